@@ -1,0 +1,98 @@
+import type { AsyncLocalStorage } from "node:async_hooks";
+import type { CallInfo } from "./errors.js";
+import type { MethodInfo } from "./method.js";
+import { asyncHooks } from "./platform.js";
+import { shared } from "./shared.js";
+import type { CallTask } from "./task.js";
+
+export interface CurrentTask extends CallInfo {
+  /** The executor's `namePrefix` and the number of the task's slot, from 1. */
+  readonly name: string;
+  /** Aborts when the task is cancelled or times out. Its `reason` is the error that the caller got. */
+  readonly signal: AbortSignal;
+}
+
+/**
+ * The state of a task whose body has started. It is apart from the task so that a queued task stays small, and so that
+ * a context that outlives the task keeps neither the task's arguments nor its ancestors alive.
+ */
+export class Activity {
+  /** Cleared when the body ends. */
+  task: CallTask | undefined;
+  /** The tasks whose futures the body has waited for. */
+  awaited: CallTask[] | undefined;
+  /** The length at which settled tasks are swept out of `awaited`. */
+  sweepAt = 0;
+  /** How many at the front of `awaited` are known to have settled. */
+  settledCount = 0;
+  timer: ReturnType<typeof setTimeout> | undefined;
+  /** Why the task was stopped while its body ran. */
+  abortion: { readonly reason: unknown } | undefined;
+  readonly #method: MethodInfo;
+  readonly #executor: { readonly name: string; readonly namePrefix: string };
+  readonly #slotNumber: number | undefined;
+  #controller: AbortController | undefined;
+  #view: CurrentTask | undefined;
+
+  constructor(task: CallTask) {
+    this.task = task;
+    this.#method = task.method;
+    this.#executor = task.owner!;
+    this.#slotNumber = task.slot?.number;
+  }
+
+  get signal(): AbortSignal {
+    if (!this.#controller) {
+      this.#controller = new AbortController();
+      if (this.abortion) this.#controller.abort(this.abortion.reason);
+    }
+    return this.#controller.signal;
+  }
+
+  get view(): CurrentTask {
+    const signal = (): AbortSignal => this.signal;
+    return (this.#view ??= {
+      name: this.#executor.namePrefix + (this.#slotNumber ?? "caller"),
+      executor: this.#executor.name,
+      method: this.#method,
+      get signal() {
+        return signal();
+      },
+    });
+  }
+
+  abortSignal(): void {
+    this.#controller?.abort(this.abortion?.reason);
+  }
+}
+
+type ActivityStorage = Pick<AsyncLocalStorage<Activity>, "getStore"> & {
+  run<Argument>(activity: Activity, action: (argument: Argument) => void, argument: Argument): void;
+};
+
+/** Without `AsyncLocalStorage`, a task is known only until its first `await`. */
+function createStackStorage(): ActivityStorage {
+  let current: Activity | undefined;
+  return {
+    getStore: () => current,
+    run(activity, action, argument) {
+      const outer = current;
+      current = activity;
+      try {
+        action(argument);
+      } finally {
+        current = outer;
+      }
+    },
+  };
+}
+
+/** Node tracks contexts only from the first `run`, so a process pays nothing until a task starts. */
+export const activities: ActivityStorage = /* @__PURE__ */ shared("activities", () =>
+  asyncHooks ? new asyncHooks.AsyncLocalStorage<Activity>() : createStackStorage(),
+);
+
+/** The task under which this code runs, however many calls and `await`s below its body; `undefined` outside one. */
+export function currentTask(): CurrentTask | undefined {
+  return activities.getStore()?.view;
+}

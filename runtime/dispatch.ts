@@ -1,0 +1,33 @@
+import { withoutContext } from "./context.js";
+import { submitChannel } from "./events.js";
+import type { Executor } from "./executors/executor.js";
+import type { Future } from "./future.js";
+import type { Body, Site } from "./site.js";
+import { CallTask } from "./task.js";
+
+function createCleanTask(site: Site, receiver: unknown, args: ArrayLike<unknown>, body: Body): CallTask {
+  return withoutContext(() => new CallTask(site, receiver, args, body));
+}
+
+/** Hands a call to an executor. A refusal is thrown from a void call, and rejects the future of any other. */
+export function dispatch(
+  executor: Executor,
+  site: Site,
+  receiver: unknown,
+  args: ArrayLike<unknown>,
+  body: Body,
+): Future<unknown> | undefined {
+  const task = site.keepsContext
+    ? new CallTask(site, receiver, args, body)
+    : createCleanTask(site, receiver, args, body);
+  if (submitChannel?.hasSubscribers) submitChannel.publish({ task });
+  try {
+    executor.execute(task);
+  } catch (error) {
+    task.reject(error);
+  }
+  const { caller } = task;
+  task.caller = "gone";
+  if (typeof caller === "object") throw caller.refusal;
+  return task.future;
+}

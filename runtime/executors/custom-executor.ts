@@ -1,0 +1,36 @@
+import { isThenable } from "../platform.js";
+import type { CallTask } from "../task.js";
+import type { Executor } from "./executor.js";
+import { isManaged, ManagedExecutor } from "./managed-executor.js";
+
+/** Stands before a user's own executor, so that its tasks have names and a shutdown can wait for them and cancel them. */
+class CustomExecutor extends ManagedExecutor {
+  readonly #delegate: Executor;
+
+  constructor(delegate: Executor) {
+    super("custom", {});
+    this.#delegate = delegate;
+    this.holdsResources = !!delegate.shutdown;
+  }
+
+  override async close(timeout: number | undefined): Promise<unknown> {
+    if (this.gate.state === "closed") return undefined;
+    this.gate.state = "closed";
+    return this.#delegate.shutdown?.({ timeout });
+  }
+
+  protected admit(task: CallTask): void {
+    this.enqueue(task);
+    // An `async execute` that rejects has refused the task, as one that throws has.
+    const answer: unknown = this.#delegate.execute(task);
+    if (isThenable(answer)) answer.then(undefined, (error) => task.reject(error));
+  }
+}
+
+const adapters = /* @__PURE__ */ new WeakMap<Executor, CustomExecutor>();
+
+export function manage(executor: Executor): ManagedExecutor {
+  if (isManaged(executor)) return executor;
+  if (!adapters.has(executor)) adapters.set(executor, new CustomExecutor(executor));
+  return adapters.get(executor)!;
+}

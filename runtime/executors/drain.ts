@@ -1,0 +1,53 @@
+import { activities } from "../activity.js";
+import { reporting } from "../uncaught.js";
+import type { ManagedExecutor } from "./managed-executor.js";
+
+/** Whether new work is taken. While `draining`, only running tasks may submit. */
+export interface Gate {
+  state: "open" | "draining" | "closed";
+}
+
+export function isOpen({ state }: Gate): boolean {
+  return state === "open" || (state === "draining" && !!activities.getStore()?.task);
+}
+
+/** How long an `async` handler gets to deal with the tasks that a shutdown cancelled. */
+const HANDLER_GRACE_MS = 1000;
+
+/** Tells whether `work` finished within `timeout` milliseconds. */
+export async function finishesWithin(work: Promise<unknown>, timeout: number | undefined): Promise<boolean> {
+  let timer: ReturnType<typeof setTimeout> | undefined;
+  const expiry = new Promise<boolean>((resolve) => {
+    if (timeout !== undefined) timer = setTimeout(resolve, timeout, false);
+  });
+  try {
+    return await Promise.race([work.then(() => true), expiry]);
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+/** Looks again after each wait, because a task can submit to an executor that had become idle. */
+async function untilQuiet(list: () => ManagedExecutor[]): Promise<void> {
+  for (;;) {
+    const busy = list().filter((executor) => !executor.isIdle);
+    for (const executor of busy) executor.prepareToDrain();
+    if (!busy.length && !reporting.unfinished.size) return;
+    await Promise.all([...busy.map((executor) => executor.whenIdle()), ...reporting.unfinished]);
+  }
+}
+
+/** Closes `gate` once the executors' tasks and the reports of their failures are done. Gives how many it cancelled. */
+export async function drain(gate: Gate, list: () => ManagedExecutor[], timeout: number | undefined): Promise<number> {
+  if (gate.state === "closed") return 0;
+  gate.state = "draining";
+  const drained = await finishesWithin(untilQuiet(list), timeout);
+  gate.state = "closed";
+  if (drained) return 0;
+  const cancelled = list().reduce((count, executor) => count + executor.cancelAll(), 0);
+  await finishesWithin(
+    untilQuiet(() => []),
+    HANDLER_GRACE_MS,
+  );
+  return cancelled;
+}

@@ -1,0 +1,37 @@
+import { scheduler } from "../scheduler.js";
+
+/** Serves `whenReady`. Each answer reserves a place until the turn ends, so that two producers do not take the same one. */
+export class RoomWaiters {
+  readonly #freePlaces: () => number;
+  readonly #waiters: (() => void)[] = [];
+  #reserved = 0;
+  #expiryRequested = false;
+
+  constructor(freePlaces: () => number) {
+    this.#freePlaces = freePlaces;
+  }
+
+  wait(): Promise<void> {
+    return new Promise((resolve) => {
+      this.#waiters.push(resolve);
+      this.wake();
+    });
+  }
+
+  noteAdmission(): void {
+    if (this.#reserved) this.#reserved--;
+  }
+
+  wake(): void {
+    const woken = this.#waiters.splice(0, this.#freePlaces() - this.#reserved);
+    this.#reserved += woken.length;
+    for (const resolve of woken) resolve();
+    if (!woken.length || this.#expiryRequested) return;
+    this.#expiryRequested = true;
+    scheduler.afterTurn(() => {
+      this.#expiryRequested = false;
+      this.#reserved = 0;
+      this.wake();
+    });
+  }
+}

@@ -1,0 +1,57 @@
+// What the runtime needs from its host. There is no `node:` import here, so that the core bundles for browsers.
+
+const nodeProcess = globalThis.process as NodeJS.Process | undefined;
+
+export const asyncHooks = nodeProcess?.getBuiltinModule?.("async_hooks");
+export const diagnosticsChannel = nodeProcess?.getBuiltinModule?.("diagnostics_channel");
+
+const timers = nodeProcess?.getBuiltinModule?.("timers");
+
+/** Fake timers mark their functions with `clock`. Scheduling must not depend on a test advancing them. */
+function unlessFake<Timer extends object>(timer: Timer | undefined): Timer | undefined {
+  return timer && "clock" in timer ? undefined : timer;
+}
+
+const realSetInterval = unlessFake(timers?.setInterval);
+const realClearInterval = timers?.clearInterval;
+
+function postMessageToSelf(callback: () => void): void {
+  const { port1, port2 } = new MessageChannel();
+  (port1 as unknown as { onmessage: () => void }).onmessage = () => {
+    port1.close();
+    callback();
+  };
+  port2.postMessage(0);
+}
+
+/** Calls back on a later turn of the event loop. */
+export const onNextTurn: (callback: () => void) => void = unlessFake(timers?.setImmediate) ?? postMessageToSelf;
+
+const resolved = Promise.resolve();
+
+/** Cheaper than `queueMicrotask`, which fake timers also replace. */
+export function onMicrotask(callback: () => void): void {
+  void resolved.then(callback);
+}
+
+export const clock: { now(): number } = performance;
+
+/** The longest delay that a timer takes, in milliseconds. */
+export const LONGEST_DELAY = 2 ** 31 - 1;
+
+export function ignore(): void {}
+
+/** Keeps the process from exiting until the returned function is called. */
+export function holdProcess(): () => void {
+  const timer = realSetInterval?.(ignore, LONGEST_DELAY);
+  return () => realClearInterval?.(timer);
+}
+
+export function warn(code: string, message: string): void {
+  if (nodeProcess?.emitWarning) nodeProcess.emitWarning(message, { type: "AsyncWeaveWarning", code });
+  else console.warn(`[${code}] ${message}`);
+}
+
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return typeof (value as PromiseLike<unknown> | undefined)?.then === "function";
+}

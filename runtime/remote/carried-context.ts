@@ -1,0 +1,38 @@
+import { rejectOption } from "../options/read.js";
+import { shared } from "../shared.js";
+
+/** The part of an `AsyncLocalStorage` that carrying needs. */
+export interface CarriedStorage<Value> {
+  getStore(): Value | undefined;
+  run<Result>(value: Value, action: () => Result): Result;
+}
+
+const storages = /* @__PURE__ */ shared("carried-storages", () => new Map<string, CarriedStorage<unknown>>());
+
+/**
+ * Sends the storage's value along with each call to a thread or a BullMQ worker. Call it at the top level of a module
+ * that both sides load. The value is copied, as arguments are.
+ */
+export function carryContext<Value>(name: string, storage: CarriedStorage<Value>): void {
+  if (typeof name !== "string" || !name) rejectOption("carryContext", "name", "a string that is not empty", name);
+  if (typeof storage?.getStore !== "function") rejectOption("carryContext", "storage", "an AsyncLocalStorage", storage);
+  storages.set(name, storage);
+}
+
+/** The values of the carried storages here and now, or `undefined` if none has one. */
+export function readCarriedContext(): Record<string, unknown> | undefined {
+  let values: Record<string, unknown> | undefined;
+  for (const [name, storage] of storages) {
+    const value = storage.getStore();
+    if (value !== undefined) values = { ...values, [name]: value };
+  }
+  return values;
+}
+
+/** Runs `action` with the values in their storages. One that this side never declared has no reader, and is dropped. */
+export function withCarriedContext<Result>(values: Record<string, unknown> | undefined, action: () => Result): Result {
+  return Object.entries(values ?? {}).reduce((inner, [name, value]) => {
+    const storage = storages.get(name);
+    return storage ? () => storage.run(value, inner) : inner;
+  }, action)();
+}

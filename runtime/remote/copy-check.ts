@@ -1,0 +1,81 @@
+// Finds what a transport would refuse, or would quietly deliver as something else.
+import { types } from "node:util";
+import type { CallInfo } from "../errors.js";
+import { NotCopyableError } from "./errors.js";
+
+/** Whether the transport copies this object faithfully. It is asked about all but plain objects, arrays, maps and sets. */
+export type CopiesWhole = (value: object) => boolean;
+
+export interface Uncopyable {
+  /** From the checked value down: `.user.roles[2]`. */
+  readonly path: string;
+  readonly what: string;
+}
+
+interface Visit {
+  readonly value: unknown;
+  readonly parent: Visit | undefined;
+  readonly step: string | number;
+}
+
+function pathOf(visit: Visit): string {
+  let path = "";
+  for (let at = visit; at.parent; at = at.parent) {
+    const { step } = at;
+    if (typeof step === "number") path = `[${step}]${path}`;
+    else path = (/^[a-z_$][\w$]*$/i.test(step) ? `.${step}` : `[${JSON.stringify(step)}]`) + path;
+  }
+  return path;
+}
+
+function needsLook(value: unknown): boolean {
+  return typeof value === "object" ? value !== null : typeof value === "function" || typeof value === "symbol";
+}
+
+/** The first value under `root` that cannot be copied. It loops, so that deep nesting cannot overflow the stack. */
+export function findUncopyable(root: unknown, copiesWhole: CopiesWhole): Uncopyable | undefined {
+  if (!needsLook(root)) return undefined;
+  const seen = new Set<unknown>();
+  const visits: Visit[] = [{ value: root, parent: undefined, step: "" }];
+  for (const visit of visits) {
+    const value = visit.value as object;
+    if (typeof value !== "object") return { path: pathOf(visit), what: `a ${typeof value}` };
+    if (seen.has(value)) continue;
+    seen.add(value);
+    const add = (child: unknown, step: string | number): void => {
+      if (needsLook(child)) visits.push({ value: child, parent: visit, step });
+    };
+    const prototype = Object.getPrototypeOf(value) as object | null;
+    // By name and depth, not identity, since a test runner's sandbox has its own Object, Array, Map and Set.
+    const base = prototype && (Object.getPrototypeOf(prototype) as object | null);
+    const className = prototype && String((prototype.constructor as { name?: string } | undefined)?.name);
+    const isBuiltIn = !!base && !Object.getPrototypeOf(base);
+    if (!prototype || (!base && className === "Object")) {
+      const symbol = Object.getOwnPropertySymbols(value).find((key) =>
+        Object.prototype.propertyIsEnumerable.call(value, key),
+      );
+      if (symbol) return { path: pathOf(visit), what: `an object with the symbol key ${String(symbol)}` };
+      for (const [key, child] of Object.entries(value)) add(child, key);
+    } else if (isBuiltIn && className === "Array" && Array.isArray(value)) {
+      value.forEach(add);
+    } else if (
+      isBuiltIn &&
+      ((className === "Map" && types.isMap(value)) || (className === "Set" && types.isSet(value)))
+    ) {
+      [...(value as Iterable<unknown>)].forEach(add);
+    } else if (!copiesWhole(value)) {
+      return { path: pathOf(visit), what: `an instance of ${className || "a class"}` };
+    }
+  }
+  return undefined;
+}
+
+/** @param name What the value is to the user, such as `args` or `result`. */
+export function checkCopyable(call: CallInfo, name: string, value: unknown, copiesWhole: CopiesWhole): void {
+  const found = findUncopyable(value, copiesWhole);
+  if (!found) return;
+  throw new NotCopyableError(
+    call,
+    `cannot copy ${name}${found.path}: it is ${found.what}, which would not arrive as it left. Send plain data instead.`,
+  );
+}

@@ -1,0 +1,77 @@
+// The two ends of a call that runs elsewhere: describing it where it is made, and running it where it arrives.
+import { types } from "node:util";
+import { dispatch } from "../dispatch.js";
+import type { ManagedExecutor } from "../executors/managed-executor.js";
+import type { Future } from "../future.js";
+import { type Body, Site } from "../site.js";
+import type { CallTask } from "../task.js";
+import { readCarriedContext, withCarriedContext } from "./carried-context.js";
+import { NotPortableError, UnknownMethodError } from "./errors.js";
+import { receiverFor } from "./instances.js";
+import { type PortableMethod, portableMethods, privateReaders } from "./portable.js";
+
+export interface RemoteCall {
+  readonly id: string;
+  readonly args: readonly unknown[];
+  readonly context: Record<string, unknown> | undefined;
+}
+
+/** @throws NotPortableError if the task cannot run away from its caller. */
+export function portableMethodOf(task: CallTask): PortableMethod {
+  const { id } = task.site.descriptor;
+  const method = id === undefined ? undefined : portableMethods.get(id);
+  if (!method) {
+    const fix =
+      id === undefined ? "Annotate a method with portable: true." : "Call it after its class's statement has run.";
+    throw new NotPortableError(task, `was refused: this executor runs only portable methods. ${fix}`);
+  }
+  if (method.static && method.usesThis && task.receiver !== method.owner) {
+    const { className } = task.method;
+    throw new NotPortableError(
+      task,
+      `was refused: in a worker its "this" would be ${className}. Call it on that class.`,
+    );
+  }
+  return method;
+}
+
+/** The call as data, with the carried context that the task would see if it ran here. */
+export function describeCall(task: CallTask, { id }: PortableMethod): RemoteCall {
+  return { id, args: task.args, context: task.runInAsyncScope(readCarriedContext) };
+}
+
+function callBody({ site, owner, static: isStatic }: PortableMethod, receiver: unknown, args: unknown[]): unknown {
+  if (site.inner) return Reflect.apply(site.inner, receiver, args);
+  const woven =
+    privateReaders.get(site)?.(receiver) ?? ((isStatic ? owner : owner.prototype)[site.method.name] as Body);
+  site.runsInline = true;
+  try {
+    return Reflect.apply(woven, receiver, args);
+  } finally {
+    site.runsInline = false;
+  }
+}
+
+/** In a worker every call has someone waiting for its outcome, and its timeout is kept by the side that made it. */
+const workerSites = new WeakMap<PortableMethod, Site>();
+
+/**
+ * Runs a call that has arrived as a task of `executor`, so that `currentTask()` works and the future's `cancel` aborts
+ * the signal. A void method gives a future too.
+ * @throws UnknownMethodError
+ */
+export function runRemoteCall(executor: ManagedExecutor, { id, args, context }: RemoteCall): Future<unknown> {
+  const method = portableMethods.get(id);
+  if (!method) {
+    const known = [...portableMethods.keys()].join(", ") || "none";
+    throw new UnknownMethodError(`This worker has no portable method "${id}". Load its module there. Known: ${known}.`);
+  }
+  if (!workerSites.has(method)) workerSites.set(method, new Site({ ...method.site.method, kind: "future" }));
+  const site = workerSites.get(method)!;
+  const body: Body = (...given) => {
+    const receiver = receiverFor(method, { method: site.method, executor: executor.name });
+    if (!types.isPromise(receiver)) return callBody(method, receiver, given);
+    return receiver.then((instance) => callBody(method, instance, given));
+  };
+  return withCarriedContext(context, () => dispatch(executor, site, undefined, args, body)!);
+}

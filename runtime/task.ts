@@ -1,0 +1,196 @@
+import { activities, Activity } from "./activity.js";
+import { ContextSnapshot } from "./context.js";
+import { TaskTimeoutError } from "./errors.js";
+import { endChannel, rejectChannel, startChannel } from "./events.js";
+import type { Task } from "./executors/executor.js";
+import { noteWait } from "./executors/lending.js";
+import type { ManagedExecutor } from "./executors/managed-executor.js";
+import type { Slot } from "./executors/slots.js";
+import { Future, type FutureSource, type FutureState } from "./future.js";
+import type { CallKind, MethodInfo } from "./method.js";
+import { ENDED, NEW, type Phase, QUEUED, RUNNING, SCHEDULED } from "./phase.js";
+import { isThenable } from "./platform.js";
+import { AWAITED, scheduler, type Startable } from "./scheduler.js";
+import type { Body, Site } from "./site.js";
+import type { Link } from "./task-list.js";
+import { reportAfterTurn, reportUncaught } from "./uncaught.js";
+
+/** The count in an executor's `stats` that an ended task adds to. */
+export type Tally = "completed" | "failed" | "rejected";
+
+/** One call's life, from submission to the end of its body. It is also the snapshot of its caller's context. */
+export class CallTask extends ContextSnapshot implements Task, FutureSource, Startable {
+  readonly site: Site;
+  readonly receiver: unknown;
+  readonly rawArgs: ArrayLike<unknown>;
+  readonly future: Future<unknown> | undefined;
+  body: Body;
+  phase: Phase = NEW;
+  /** Set when the caller's outcome is fixed, which for a cancelled task is before its body ends. */
+  outcome: FutureState | undefined;
+  turn = scheduler.markTurn();
+  previous: Link | undefined;
+  next: Link | undefined;
+  owner: ManagedExecutor | undefined;
+  slot: Slot | undefined;
+  activity: Activity | undefined;
+  /** While a void method's caller is still in the call, a refusal is left here to be thrown to it. */
+  caller: "present" | "gone" | { readonly refusal: unknown } = "present";
+  #onEnd: (() => void) | undefined;
+
+  constructor(site: Site, receiver: unknown, args: ArrayLike<unknown>, body: Body) {
+    super("AsyncWeaveTask");
+    this.site = site;
+    this.receiver = receiver;
+    this.rawArgs = args;
+    this.body = body;
+    this.future = site.kind === "future" ? Future.create(this) : undefined;
+  }
+
+  get method(): MethodInfo {
+    return this.site.method;
+  }
+
+  get kind(): CallKind {
+    return this.site.kind;
+  }
+
+  get args(): readonly unknown[] {
+    return Array.from(this.rawArgs);
+  }
+
+  get executor(): string {
+    const requested = this.site.requestedExecutor;
+    return this.owner?.name ?? ((typeof requested === "string" && requested) || "default");
+  }
+
+  get state(): FutureState {
+    return this.outcome ?? (this.phase === RUNNING ? "running" : "queued");
+  }
+
+  run(): Promise<void> {
+    return new Promise((resolve) => {
+      if (this.phase === ENDED) return resolve();
+      const earlier = this.#onEnd;
+      this.#onEnd = () => {
+        earlier?.();
+        resolve();
+      };
+      if (this.phase <= QUEUED) this.owner!.runOnRequest(this);
+    });
+  }
+
+  reject(error: unknown): void {
+    this.stop(error, "rejected", "rejected");
+  }
+
+  cancel(error: unknown): void {
+    this.stop(error, "cancelled", "failed", true);
+  }
+
+  noteAwaited(): void {
+    this.turn = AWAITED;
+    if (this.phase === SCHEDULED) scheduler.flushSoon();
+    noteWait(this);
+  }
+
+  report(error: unknown): void {
+    this.runInAsyncScope(() => reportUncaught(error, this.method, this.args));
+  }
+
+  start(): void {
+    this.phase = RUNNING;
+    this.runInAsyncScope(this.#enter, this);
+  }
+
+  /**
+   * Fails the task from outside its body. A body that is running is signalled, and keeps its slot until it ends.
+   * @param expected The future's holder asked for this, so the handler is not told.
+   * @returns `false` if the task had already settled.
+   */
+  stop(error: unknown, outcome: FutureState, tally: Tally, expected = false): boolean {
+    if (this.outcome) return false;
+    const { activity } = this;
+    const refused = tally === "rejected" && !activity;
+    if (activity) activity.abortion = { reason: error };
+    this.#settle(outcome);
+    if (this.future) this.future.fail(error, outcome, expected);
+    else if (refused && this.caller === "present") this.caller = { refusal: error };
+    // Not at once: a handler that submits to the executor that just discarded its task would recurse.
+    else reportAfterTurn(() => this.report(error));
+    if (!activity) this.#end(tally);
+    (refused ? rejectChannel : endChannel)?.publish({ task: this, error });
+    activity?.abortSignal();
+    return true;
+  }
+
+  #enter(): void {
+    activities.run((this.activity = new Activity(this)), CallTask.#perform, this);
+  }
+
+  static #perform(task: CallTask): void {
+    const { timeout } = task.site;
+    if (timeout) task.#startTimer(timeout);
+    if (startChannel?.hasSubscribers) startChannel.publish({ task });
+    let result: unknown;
+    try {
+      result = Reflect.apply(task.body, task.receiver, task.rawArgs);
+      if (isThenable(result)) return task.#follow(result);
+    } catch (error) {
+      return task.#threw(error);
+    }
+    task.#returned(result);
+  }
+
+  #startTimer(timeout: number): void {
+    this.activity!.timer = setTimeout(() => {
+      this.stop(new TaskTimeoutError(this, `timed out after ${timeout} ms.`), "rejected", "failed");
+    }, timeout);
+  }
+
+  #follow(result: PromiseLike<unknown>): void {
+    Promise.resolve(result).then(
+      (value) => this.#returned(value),
+      (error) => this.#threw(error),
+    );
+  }
+
+  #returned(value: unknown): void {
+    if (this.outcome) return this.#end("failed");
+    this.#settle("fulfilled");
+    this.future?.fulfil(value);
+    this.#end("completed");
+    if (endChannel?.hasSubscribers) endChannel.publish({ task: this });
+  }
+
+  #threw(error: unknown): void {
+    const { abortion } = this.activity!;
+    if (!abortion) {
+      this.#settle("rejected");
+      this.future?.fail(error, "rejected");
+    }
+    // A stopped body that throws anything but its own abortion has a second failure, which no caller can get.
+    const unseen = abortion ? !isCausedBy(error, abortion.reason) : !this.future;
+    if (unseen) reportUncaught(error, this.method, this.args);
+    this.#end("failed");
+    if (!abortion) endChannel?.publish({ task: this, error });
+  }
+
+  #settle(outcome: FutureState): void {
+    this.outcome = outcome;
+    if (this.activity?.timer) clearTimeout(this.activity.timer);
+    if (this.owner?.holdsProcess) scheduler.addPending(-1);
+  }
+
+  #end(tally: Tally): void {
+    const { activity, phase } = this;
+    if (activity) activity.task = activity.awaited = undefined;
+    this.phase = ENDED;
+    this.owner?.release(this, phase, tally);
+    this.#onEnd?.();
+  }
+}
+
+function isCausedBy(error: unknown, reason: unknown): boolean {
+  return error === reason || (error as Error | undefined)?.cause === reason;
+}
