@@ -1,0 +1,52 @@
+import type { Class, Program } from "oxc-parser";
+import type { Project } from "../project/project.js";
+import { countUpTo } from "../source-text.js";
+import { FileContext } from "./file-context.js";
+import { parse } from "./parse.js";
+import { planClass } from "./plan-class.js";
+import type { Analysis } from "./plan.js";
+import { findPossibleAnnotations } from "./prefilter.js";
+import { type Path, startOf, walk } from "./syntax.js";
+
+const NOTHING_TO_WEAVE: Analysis = { diagnostics: [], dependencies: [] };
+
+/** Plans each class that holds one of `offsets`, outer classes first. */
+function planClasses(file: FileContext, program: Program, offsets: readonly number[]): void {
+  const removed = new Set<unknown>();
+  walk(program, (path) => {
+    const { node } = path;
+    if (node !== program && countUpTo(offsets, node.end - 1) === countUpTo(offsets, startOf(node) - 1)) return false;
+    if (node.type === "ClassDeclaration" || node.type === "ClassExpression") {
+      const { removedDecorators } = file.plan;
+      const earlier = removedDecorators.length;
+      planClass(file, path as Path<Class>);
+      for (const decorator of removedDecorators.slice(earlier)) removed.add(decorator);
+    }
+    // An annotation's options move as they are, so nothing inside them can be rewritten.
+    return !removed.has(node);
+  });
+}
+
+/**
+ * Decides, from syntax alone, how a file is woven.
+ * @param fileName An absolute path. The file need not exist.
+ * @throws InvalidOptionError if the file's tsconfig gives the plugin a wrong option.
+ */
+export function analyse(fileName: string, text: string, project: Project): Analysis {
+  const offsets = findPossibleAnnotations(text);
+  if (!offsets.length) return NOTHING_TO_WEAVE;
+  project.scopeFor(fileName);
+  const program = parse(fileName, text);
+  const file = new FileContext(fileName, text, program, project);
+  planClasses(file, program, offsets);
+
+  const { plan, diagnostics } = file;
+  const dependencies = [...file.resolver.dependencies];
+  if (!plan.removedDecorators.length) return { diagnostics, dependencies };
+  const anchors = [...file.anchors.values()].filter(({ before, after }) => before.length + after.length);
+  return {
+    plan: { ...plan, anchors: anchors.toSorted((a, b) => a.start - b.start) },
+    diagnostics: diagnostics.toSorted((a, b) => a.start - b.start),
+    dependencies,
+  };
+}

@@ -1,0 +1,57 @@
+import { basename } from "node:path";
+import type { Class } from "oxc-parser";
+import { formatDiagnostic, problems } from "../diagnostics.js";
+import type { AnnotationUse } from "./annotation-use.js";
+import { ClassContext } from "./class-context.js";
+import type { FileContext } from "./file-context.js";
+import { type Coverage, planMember, takeAnnotations } from "./plan-member.js";
+import { literalOf, type Path } from "./syntax.js";
+
+function planCoverage(owner: ClassContext, use: AnnotationUse): Coverage {
+  const { file } = owner;
+  if (use.type === "Sync") file.report(problems.syncOnClass(owner.label), use.decorator);
+  if (use.id !== undefined) {
+    file.report(
+      problems.invalidOption(`An id names one method, so it cannot be given to ${owner.label}.`),
+      use.decorator,
+    );
+  }
+  const options = owner.optionsOf(use, owner.label);
+  if (!options || literalOf(use.options!)) return { use, options };
+  const name = file.nextName("options");
+  owner.place.anchor.before.push({ name, value: options });
+  return { use: { ...use, id: undefined }, options: { type: "name", name } };
+}
+
+/** `@EnableAsync` works as a plain decorator too. It becomes a call so that a host need not lower decorators for it. */
+function planEnabler({ file, binding, path, place }: ClassContext, { decorator }: AnnotationUse): void {
+  if (!binding || path.node.type !== "ClassDeclaration") return;
+  file.plan.removedDecorators.push(decorator);
+  const callee = { type: "source", range: decorator.expression } as const;
+  place.anchor.after.push({ value: { type: "call", callee, args: [{ type: "name", name: binding }] } });
+}
+
+export function planClass(file: FileContext, path: Path<Class>): void {
+  const { plan, diagnostics, text } = file;
+  const owner = new ClassContext(file, path);
+  const earlierDiagnostics = diagnostics.length;
+  const { use, others, enablers } = takeAnnotations(owner, path.node.decorators, owner.label);
+  const coverage = use && planCoverage(owner, use);
+
+  path.node.body.body.forEach((member, index, members) => {
+    if (!("key" in member)) return;
+    const changes = plan.members.length + plan.removedDecorators.length;
+    planMember(owner, member, coverage);
+    const previous = members[index - 1];
+    const isChanged = changes < plan.members.length + plan.removedDecorators.length;
+    const endsInBlock =
+      previous?.type === "StaticBlock" || (previous?.type === "MethodDefinition" && previous.value.body);
+    if (isChanged && previous && !endsInBlock && text[previous.end - 1] !== ";") plan.semicolons.push(previous.end);
+  });
+  if (others.length === 1 && enablers[0]) planEnabler(owner, enablers[0]);
+
+  const error = diagnostics.slice(earlierDiagnostics).find(({ severity }) => severity === "error");
+  if (!error) return;
+  const message = formatDiagnostic({ ...error, fileName: basename(error.fileName) });
+  owner.place.anchor.before.unshift({ value: file.callHelper("misuse", { type: "data", data: message }) });
+}

@@ -1,0 +1,79 @@
+/** A problem that the build found. `line` and `column` count from 1. */
+export interface Diagnostic {
+  readonly code: string;
+  readonly severity: "error" | "warning";
+  readonly message: string;
+  readonly fileName: string;
+  readonly line: number;
+  readonly column: number;
+}
+
+/** A diagnostic before it has a place. */
+export type Problem = Pick<Diagnostic, "code" | "severity" | "message">;
+
+const error = (code: string, message: string): Problem => ({ code, severity: "error", message });
+const warning = (code: string, message: string): Problem => ({ code, severity: "warning", message });
+
+const RETURN_FIX = "Make it async or return a promise to get a future, or return void for fire-and-forget.";
+
+/** Every build diagnostic. Each has an entry in docs/diagnostics.md, and its code never changes. */
+export const problems = {
+  returnsValue: (method: string, type: string) =>
+    error("AW1001", `${method} returns ${type}, which a caller cannot have before the task has run. ${RETURN_FIX}`),
+  generator: (method: string) =>
+    error(
+      "AW1002",
+      `${method} is a generator, which runs only as its caller pulls on it. Collect the values in an async method.`,
+    ),
+  notAMethod: (member: string, kind: string) =>
+    error(
+      "AW1003",
+      `${member} is ${kind}, which cannot be woven. Put the annotation on a method that has a body, or on an arrow-function field.`,
+    ),
+  conflictingAnnotations: (target: string) =>
+    error("AW1004", `${target} has more than one of @Async, @Sync and the project's annotations. Keep one.`),
+  syncOnClass: (className: string) =>
+    error(
+      "AW1005",
+      `@Sync exempts one method from its class's annotation, and means nothing on ${className}. Remove it.`,
+    ),
+  invalidOption: (explanation: string) => error("AW1006", explanation),
+  notALiteral: (option: string) =>
+    error(
+      "AW1007",
+      `The option "${option}" decides what the build emits, so its value must be a literal. Write it in place.`,
+    ),
+  immovableOptions: (target: string, reason: string) =>
+    error(
+      "AW1008",
+      `The options on ${target} are evaluated just before the statement that holds the class, but ${reason}.`,
+    ),
+  notPortable: (method: string, reason: string) => error("AW1009", `${method} cannot be portable: ${reason}.`),
+  duplicateId: (id: string, other: string) =>
+    error(
+      "AW1010",
+      `The id "${id}" is also that of ${other}. Give one of them its own: @Async({ portable: true, id: "..." }).`,
+    ),
+  invalidPluginOption: (explanation: string) => error("AW1011", explanation),
+  hiddenVoid: (method: string) =>
+    error(
+      "AW1012",
+      `${method} returns void, but its syntax does not show it, so it would give a future. Declare it ": void".`,
+    ),
+  skippedValue: (method: string, what: string) =>
+    warning(
+      "AW2001",
+      `${method} stays synchronous under its class's annotation, because it ${what}. Mark it @Sync, or make it async.`,
+    ),
+  skippedUnknown: (method: string) =>
+    warning(
+      "AW2002",
+      `${method} stays synchronous under its class's annotation, because its return type cannot be told from its syntax. ` +
+        `Declare void or Promise<T>, annotate the method itself, or mark it @Sync.`,
+    ),
+};
+
+/** One line, as compilers print it and editors link it. */
+export function formatDiagnostic({ fileName, line, column, severity, code, message }: Diagnostic): string {
+  return `${fileName}:${line}:${column} - ${severity} ${code}: ${message}`;
+}

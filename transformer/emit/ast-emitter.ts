@@ -1,0 +1,90 @@
+// Carries out a plan on TypeScript's tree. It finds nodes by where they end, on which the two parsers agree.
+import type TS from "typescript";
+import type { Anchor, Plan } from "../analysis/plan.js";
+import { countUpTo } from "../source-text.js";
+import { AstMembers } from "./ast-members.js";
+import { AstValues } from "./ast-values.js";
+
+export function emitAst(
+  ts: typeof TS,
+  context: TS.TransformationContext,
+  sourceFile: TS.SourceFile,
+  plan: Plan,
+): TS.SourceFile {
+  const { factory } = context;
+  const values = new AstValues(ts, factory, plan);
+  const members = new AstMembers(ts, factory, values, plan.receiverName);
+  const removed = new Set(plan.removedDecorators.map(({ end }) => end));
+  const rewrites = new Map(plan.members.map((member) => [member.end, member]));
+  const anchorsByEnd = new Map<number, Anchor[]>();
+  for (const anchor of plan.anchors) anchorsByEnd.set(anchor.end, [...(anchorsByEnd.get(anchor.end) ?? []), anchor]);
+  const ends = [...removed, ...rewrites.keys(), ...anchorsByEnd.keys()].toSorted((a, b) => a - b);
+  const parsedFile = ts.getOriginalNode(sourceFile) as TS.SourceFile;
+
+  function anchorOf(original: TS.Node, isArrowBody: boolean): Anchor | undefined {
+    return anchorsByEnd
+      .get(original.end)
+      ?.find(({ type, start }) => (type === "arrow-body") === isArrowBody && start === original.getStart(parsedFile));
+  }
+
+  /** Notes the expressions that the plan may move out of the decorator: the whole, and a call's argument. */
+  function takeExpressions({ expression }: TS.Decorator): undefined {
+    values.sources.set(expression.end, expression);
+    let inner: TS.Expression = expression;
+    while (!ts.isCallExpression(inner) && "expression" in inner) inner = inner.expression as TS.Expression;
+    const argument = ts.isCallExpression(inner) ? inner.arguments[0] : undefined;
+    if (argument) values.sources.set(argument.end, argument);
+  }
+
+  function noteVariables({ declarationList }: TS.VariableStatement): void {
+    for (const { name } of declarationList.declarations)
+      if (ts.isIdentifier(name)) values.variables.set(name.text, name);
+  }
+
+  function giveArrowABlock(arrow: TS.ArrowFunction, { before }: Anchor): TS.Node {
+    const body = factory.createBlock(
+      [...values.statements(before), factory.createReturnStatement(arrow.body as TS.Expression)],
+      true,
+    );
+    const { modifiers, typeParameters, parameters, type, equalsGreaterThanToken } = arrow;
+    return factory.updateArrowFunction(
+      arrow,
+      modifiers,
+      typeParameters,
+      parameters,
+      type,
+      equalsGreaterThanToken,
+      body,
+    );
+  }
+
+  function visit(node: TS.Node): TS.VisitResult<TS.Node | undefined> {
+    // An earlier transformer may have replaced the node, or made a new one around those that the plan names.
+    const original = ts.getOriginalNode(node);
+    if (original.pos >= 0 && countUpTo(ends, original.end) === countUpTo(ends, original.pos)) return node;
+    if (ts.isDecorator(node) && removed.has(original.end)) return takeExpressions(node);
+    if (ts.isVariableStatement(node) && original.parent === parsedFile) noteVariables(node);
+    const visited = ts.visitEachChild(node, visit, context);
+
+    if (ts.isMethodDeclaration(visited) || ts.isPropertyDeclaration(visited)) {
+      const rewrite = rewrites.get(original.end);
+      return rewrite ? members.rewrite(visited, rewrite) : visited;
+    }
+    if (ts.isArrowFunction(visited) && ts.isArrowFunction(original)) {
+      const anchor = anchorOf(original.body, true);
+      return anchor ? giveArrowABlock(visited, anchor) : visited;
+    }
+    const anchor = ts.isStatement(visited) ? anchorOf(original, false) : undefined;
+    return anchor ? [...values.statements(anchor.before), visited, ...values.statements(anchor.after)] : visited;
+  }
+
+  const woven = ts.visitEachChild(sourceFile, visit, context);
+  const isDirective = (statement: TS.Statement): boolean =>
+    ts.isExpressionStatement(statement) && ts.isStringLiteral(statement.expression);
+  const statements = woven.statements.toSpliced(
+    woven.statements.findIndex((statement) => !isDirective(statement)),
+    0,
+    ...values.importStatements,
+  );
+  return factory.updateSourceFile(woven, ts.setTextRange(factory.createNodeArray(statements), woven.statements));
+}

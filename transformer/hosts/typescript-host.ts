@@ -1,0 +1,81 @@
+// Weaving as a TypeScript transformer, for every host that runs the compiler's own emit.
+import { resolve } from "node:path";
+import type TS from "typescript";
+import { InvalidOptionError } from "../../runtime/errors.js";
+import { analyse } from "../analysis/analyse.js";
+import type { Range } from "../analysis/plan.js";
+import { type Problem, problems } from "../diagnostics.js";
+import { emitAst } from "../emit/ast-emitter.js";
+import { readPluginEntry } from "../options.js";
+import { Project } from "../project/project.js";
+import { checkReturnType } from "./return-check.js";
+
+export interface TypeScriptHost {
+  /** The instance that the host runs. No other is ever loaded. */
+  readonly ts: typeof TS;
+  /** Absent when files are compiled one by one. */
+  readonly program?: TS.Program | undefined;
+  readonly options?: object | undefined;
+  /** Fails the build. TypeScript itself gives a transformer no way to; without this, errors are printed. */
+  readonly addError?: ((diagnostic: TS.Diagnostic) => unknown) | undefined;
+}
+
+/** An incremental build makes a transformer for each file, and all of them can share what the project has read. */
+const projects = new WeakMap<object, Project>();
+
+function projectFor({ program, options = {} }: TypeScriptHost, context: TS.TransformationContext): Project {
+  let project = projects.get(program ?? context);
+  if (!project) {
+    const given = readPluginEntry("async-weave", options);
+    const tsconfig = given.tsconfig ?? (context.getCompilerOptions().configFilePath as string | undefined);
+    project = new Project({ ...given, tsconfig }, { readFile: (fileName) => program?.getSourceFile(fileName)?.text });
+    projects.set(program ?? context, project);
+  }
+  return project;
+}
+
+function report({ ts, addError }: TypeScriptHost, problem: Problem, file: TS.SourceFile, range: Range): void {
+  const isError = problem.severity === "error";
+  const diagnostic: TS.Diagnostic = {
+    category: isError ? ts.DiagnosticCategory.Error : ts.DiagnosticCategory.Warning,
+    // TypeScript's codes are numbers, and none of its own looks like this.
+    code: Number(problem.code.replace("AW", "99")),
+    messageText: `${problem.code}: ${problem.message}`,
+    source: "async-weave",
+    file,
+    start: range.start,
+    length: range.end - range.start,
+  };
+  if (isError && addError) return void addError(diagnostic);
+  // The compiler fails a build on a diagnostic of any category, so a warning is only printed.
+  const formatHost = { getCurrentDirectory: () => process.cwd(), getCanonicalFileName: String, getNewLine: () => "\n" };
+  console.warn(ts.formatDiagnostic(diagnostic, formatHost).trimEnd());
+}
+
+function weaveFile(host: TypeScriptHost, context: TS.TransformationContext, sourceFile: TS.SourceFile): TS.SourceFile {
+  const { ts, program } = host;
+  const parsed = ts.getOriginalNode(sourceFile) as TS.SourceFile;
+  const { plan, diagnostics } = analyse(resolve(parsed.fileName), parsed.text, projectFor(host, context));
+  for (const diagnostic of diagnostics) report(host, diagnostic, parsed, diagnostic);
+  if (!plan) return sourceFile;
+  // Without the library's types, as in `transpileModule`, the checker knows too little to be believed.
+  const canCheck = program?.getSourceFile(parsed.fileName) === parsed && !program.getCompilerOptions().noCheck;
+  for (const method of canCheck ? plan.methods : []) {
+    const problem = method.needsTypeCheck && checkReturnType(ts, program!.getTypeChecker(), parsed, method);
+    if (problem) report(host, problem, parsed, method.range);
+  }
+  return emitAst(ts, context, sourceFile, plan);
+}
+
+export function createTransformer(host: TypeScriptHost): TS.TransformerFactory<TS.SourceFile> {
+  return (context) => (sourceFile) => {
+    if (sourceFile.isDeclarationFile) return sourceFile;
+    try {
+      return weaveFile(host, context, sourceFile);
+    } catch (error) {
+      if (!(error instanceof InvalidOptionError)) throw error;
+      report(host, problems.invalidPluginOption(error.message), sourceFile, { start: 0, end: 0 });
+      return sourceFile;
+    }
+  };
+}

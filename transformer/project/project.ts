@@ -1,0 +1,74 @@
+import { existsSync } from "node:fs";
+import { dirname, resolve } from "node:path";
+import { findTsconfig, parseTsconfig } from "get-tsconfig";
+import { ResolverFactory } from "oxc-resolver";
+import { rejectOption } from "../../runtime/options/read.js";
+import { type ModuleTable, readModuleTable } from "../analysis/module-table.js";
+import { parse } from "../analysis/parse.js";
+import type { WeaveOptions } from "../options.js";
+import { readSource } from "../source-text.js";
+import { ConfigScope } from "./scope.js";
+
+/** What a host knows that the files do not say. */
+export interface HostFacts {
+  /** A module's text, where the host has it in memory. */
+  readonly readFile?: (fileName: string) => string | undefined;
+  /** For portable methods: the host bundles. A string is the worker bundle's path from the output file. */
+  readonly bundle?: true | string;
+}
+
+/**
+ * The files around the one being woven: tsconfigs, and the modules that annotations are imported through. It caches
+ * what it reads and never looks again, so a host makes a new one for each build.
+ */
+export class Project {
+  readonly host: HostFacts;
+  readonly #options: WeaveOptions;
+  readonly #tsconfigCache = new Map<string, string>();
+  readonly #scopes = new Map<string | undefined, ConfigScope>();
+  readonly #tables = new Map<string, ModuleTable>();
+  readonly #resolver = new ResolverFactory({
+    conditionNames: ["source", "node", "import", "require", "default"],
+    extensions: [".ts", ".tsx", ".mts", ".cts", ".js", ".jsx", ".mjs", ".cjs"],
+    extensionAlias: {
+      ".js": [".ts", ".tsx", ".js", ".jsx"],
+      ".jsx": [".tsx", ".jsx"],
+      ".mjs": [".mts", ".mjs"],
+      ".cjs": [".cts", ".cjs"],
+    },
+  });
+
+  /** `options` have been through `readWeaveOptions`. */
+  constructor(options: WeaveOptions, host: HostFacts = {}) {
+    if (options.tsconfig !== undefined && !existsSync(options.tsconfig)) {
+      rejectOption("async-weave", "tsconfig", "the path of a file that exists", options.tsconfig);
+    }
+    this.#options = options;
+    this.host = host;
+  }
+
+  tsconfigFor(fileName: string): string | undefined {
+    const { tsconfig } = this.#options;
+    return tsconfig === undefined ? findTsconfig(dirname(fileName), undefined, this.#tsconfigCache) : resolve(tsconfig);
+  }
+
+  /** @throws InvalidOptionError if the tsconfig's plugin entry is wrong. */
+  scopeFor(fileName: string): ConfigScope {
+    const path = this.tsconfigFor(fileName);
+    let scope = this.#scopes.get(path);
+    if (!scope) {
+      const tsconfig = path ? { path, config: parseTsconfig(path, this.#tsconfigCache) } : null;
+      this.#scopes.set(path, (scope = new ConfigScope(this.#resolver, tsconfig, this.#options)));
+    }
+    return scope;
+  }
+
+  tableOf(fileName: string): ModuleTable {
+    let table = this.#tables.get(fileName);
+    if (!table) {
+      const text = this.host.readFile?.(fileName) ?? readSource(fileName);
+      this.#tables.set(fileName, (table = readModuleTable(fileName, parse(fileName, text).body)));
+    }
+    return table;
+  }
+}
