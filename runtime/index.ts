@@ -1,5 +1,6 @@
 export { type CurrentTask, currentTask } from "./activity.js";
 export { type Annotation, Async, type AsyncDecorator, Asynchronous, createAnnotation, Sync } from "./annotations.js";
+export { type AsyncProxy, asyncProxy, type AsyncProxyOptions } from "./async-proxy.js";
 export { type AsyncConfiguration, type AsyncConfigurer, enableAsync } from "./configuration.js";
 export { EnableAsync } from "./enable-async-decorator.js";
 export {
