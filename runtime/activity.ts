@@ -28,6 +28,10 @@ export class Activity {
   timer: ReturnType<typeof setTimeout> | undefined;
   /** Why the task was stopped while its body ran. */
   abortion: { readonly reason: unknown } | undefined;
+  /** For an executor that only forwards the abort, and so need not pay for an `AbortController`. */
+  onAbort: (() => void) | undefined;
+  /** The body has only handed the work to another queue, where it has not started. */
+  waitsElsewhere = false;
   readonly #method: MethodInfo;
   readonly #executor: { readonly name: string; readonly namePrefix: string };
   readonly #slotNumber: number | undefined;
@@ -63,16 +67,28 @@ export class Activity {
 
   abortSignal(): void {
     this.#controller?.abort(this.abortion?.reason);
+    this.onAbort?.();
   }
 }
 
-type ActivityStorage = Pick<AsyncLocalStorage<Activity>, "getStore"> & {
-  run<Argument>(activity: Activity, action: (argument: Argument) => void, argument: Argument): void;
+/** Stands in for an activity while the uncaught handler runs, so that a shutdown knows the handler's calls. */
+export interface Reporter {
+  readonly task?: undefined;
+  /** The task that failed, if its body had started. */
+  readonly view: CurrentTask | undefined;
+  /** Stops shutdowns from waiting for this report. Cleared once called. */
+  endReport: (() => void) | undefined;
+}
+
+type Scope = (Activity & { readonly endReport?: undefined }) | Reporter;
+
+type ActivityStorage = Pick<AsyncLocalStorage<Scope>, "getStore"> & {
+  run<Argument>(activity: Scope, action: (argument: Argument) => void, argument: Argument): void;
 };
 
 /** Without `AsyncLocalStorage`, a task is known only until its first `await`. */
 function createStackStorage(): ActivityStorage {
-  let current: Activity | undefined;
+  let current: Scope | undefined;
   return {
     getStore: () => current,
     run(activity, action, argument) {
@@ -89,7 +105,7 @@ function createStackStorage(): ActivityStorage {
 
 /** Node tracks contexts only from the first `run`, so a process pays nothing until a task starts. */
 export const activities: ActivityStorage = /* @__PURE__ */ shared("activities", () =>
-  asyncHooks ? new asyncHooks.AsyncLocalStorage<Activity>() : createStackStorage(),
+  asyncHooks ? new asyncHooks.AsyncLocalStorage<Scope>() : createStackStorage(),
 );
 
 /** The task under which this code runs, however many calls and `await`s below its body; `undefined` outside one. */

@@ -1,4 +1,5 @@
 import { UnknownExecutorError } from "./errors.js";
+import { submitChannel } from "./events.js";
 import { ExecutorCatalogue, type ExecutorSource } from "./executor-catalogue.js";
 import { manage } from "./executors/custom-executor.js";
 import { type Executor, isExecutor } from "./executors/executor.js";
@@ -48,6 +49,8 @@ export function enableAsync(given: AsyncConfiguration | AsyncConfigurer = {}): v
   const owner = "enableAsync";
   if (isExecutor(given)) rejectOption(owner, "its argument", "{ executor }, not the executor itself", given);
   const isConfigurer = isRecord(given) && CONFIGURER_METHODS.some((method) => method in given);
+  // A class may have other members, but in a literal they are misspellings or options that would be ignored.
+  if (isConfigurer && given.constructor === Object) checkKeys(owner, given, CONFIGURER_METHODS);
   const options = isConfigurer ? readConfigurer(given) : (given as AsyncConfiguration);
   checkKeys(owner, options, ["executor", "executors", "onUncaught"]);
   const { executor, executors = {}, onUncaught } = options;
@@ -79,6 +82,11 @@ export function executorFor(site: Site): Executor {
     site.configuration = catalogue;
     return site.executor;
   } catch (error) {
-    return { execute: (task) => task.reject(error) };
+    return {
+      execute(task) {
+        submitChannel?.publish({ task });
+        task.reject(error);
+      },
+    };
   }
 }

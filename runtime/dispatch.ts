@@ -1,5 +1,4 @@
 import { withoutContext } from "./context.js";
-import { submitChannel } from "./events.js";
 import type { Executor } from "./executors/executor.js";
 import type { Future } from "./future.js";
 import type { Body, Site } from "./site.js";
@@ -20,7 +19,6 @@ export function dispatch(
   const task = site.keepsContext
     ? new CallTask(site, receiver, args, body)
     : createCleanTask(site, receiver, args, body);
-  if (submitChannel?.hasSubscribers) submitChannel.publish({ task });
   try {
     executor.execute(task);
   } catch (error) {

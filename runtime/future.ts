@@ -182,7 +182,7 @@ export class Future<T> extends Promise<T> {
       // Keeps Node from raising `unhandledRejection`; this `catch` is no observer.
       this.catch(ignore);
       this.#observers--;
-      reportAfterTurn(() => this.#observers || report());
+      if (!expected) reportAfterTurn(() => this.#observers || report());
     }
     this.#reject(error);
   }

@@ -7,9 +7,9 @@ export const diagnosticsChannel = nodeProcess?.getBuiltinModule?.("diagnostics_c
 
 const timers = nodeProcess?.getBuiltinModule?.("timers");
 
-/** Fake timers mark their functions with `clock`. Scheduling must not depend on a test advancing them. */
-function unlessFake<Timer extends object>(timer: Timer | undefined): Timer | undefined {
-  return timer && "clock" in timer ? undefined : timer;
+/** Scheduling must not wait for a test to advance fake timers. Jest's and Vitest's have `clock`; `node:test`'s are bound. */
+function unlessFake<Timer extends { readonly name: string }>(timer: Timer | undefined): Timer | undefined {
+  return timer && ("clock" in timer || timer.name.startsWith("bound")) ? undefined : timer;
 }
 
 const realSetInterval = unlessFake(timers?.setInterval);
@@ -34,7 +34,8 @@ export function onMicrotask(callback: () => void): void {
   void resolved.then(callback);
 }
 
-export const clock: { now(): number } = performance;
+/** Not the global one if it can be helped: loaded under fake timers, that would stand still for ever. */
+export const clock: { now(): number } = nodeProcess?.getBuiltinModule?.("perf_hooks").performance ?? performance;
 
 /** The longest delay that a timer takes, in milliseconds. */
 export const LONGEST_DELAY = 2 ** 31 - 1;

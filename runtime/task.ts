@@ -1,6 +1,6 @@
 import { activities, Activity } from "./activity.js";
 import { ContextSnapshot } from "./context.js";
-import { TaskTimeoutError } from "./errors.js";
+import { TaskCancelledError, TaskTimeoutError } from "./errors.js";
 import { endChannel, rejectChannel, startChannel } from "./events.js";
 import type { Task } from "./executors/executor.js";
 import { noteWait } from "./executors/lending.js";
@@ -9,7 +9,7 @@ import type { Slot } from "./executors/slots.js";
 import { Future, type FutureSource, type FutureState } from "./future.js";
 import type { CallKind, MethodInfo } from "./method.js";
 import { ENDED, NEW, type Phase, QUEUED, RUNNING, SCHEDULED } from "./phase.js";
-import { isThenable } from "./platform.js";
+import { isThenable, LONGEST_DELAY } from "./platform.js";
 import { AWAITED, scheduler, type Startable } from "./scheduler.js";
 import type { Body, Site } from "./site.js";
 import type { Link } from "./task-list.js";
@@ -24,7 +24,10 @@ export class CallTask extends ContextSnapshot implements Task, FutureSource, Sta
   readonly receiver: unknown;
   readonly rawArgs: ArrayLike<unknown>;
   readonly future: Future<unknown> | undefined;
-  body: Body;
+  /** The method's body. An executor that runs it elsewhere replaces this. */
+  work: Body;
+  /** What the task calls in place of `work`, if task decorators have wrapped that. */
+  body: Body | undefined;
   phase: Phase = NEW;
   /** Set when the caller's outcome is fixed, which for a cancelled task is before its body ends. */
   outcome: FutureState | undefined;
@@ -43,7 +46,7 @@ export class CallTask extends ContextSnapshot implements Task, FutureSource, Sta
     this.site = site;
     this.receiver = receiver;
     this.rawArgs = args;
-    this.body = body;
+    this.work = body;
     this.future = site.kind === "future" ? Future.create(this) : undefined;
   }
 
@@ -65,7 +68,7 @@ export class CallTask extends ContextSnapshot implements Task, FutureSource, Sta
   }
 
   get state(): FutureState {
-    return this.outcome ?? (this.phase === RUNNING ? "running" : "queued");
+    return this.outcome ?? (this.phase === RUNNING && !this.activity?.waitsElsewhere ? "running" : "queued");
   }
 
   run(): Promise<void> {
@@ -76,7 +79,7 @@ export class CallTask extends ContextSnapshot implements Task, FutureSource, Sta
         earlier?.();
         resolve();
       };
-      if (this.phase <= QUEUED) this.owner!.runOnRequest(this);
+      if (this.phase <= QUEUED) this.owner?.runOnRequest(this);
     });
   }
 
@@ -95,7 +98,7 @@ export class CallTask extends ContextSnapshot implements Task, FutureSource, Sta
   }
 
   report(error: unknown): void {
-    this.runInAsyncScope(() => reportUncaught(error, this.method, this.args));
+    this.runInAsyncScope(() => reportUncaught(error, this.method, this.args, this.activity?.view));
   }
 
   start(): void {
@@ -105,7 +108,7 @@ export class CallTask extends ContextSnapshot implements Task, FutureSource, Sta
 
   /**
    * Fails the task from outside its body. A body that is running is signalled, and keeps its slot until it ends.
-   * @param expected The future's holder asked for this, so the handler is not told.
+   * @param expected The user asked for this, so the handler is not told.
    * @returns `false` if the task had already settled.
    */
   stop(error: unknown, outcome: FutureState, tally: Tally, expected = false): boolean {
@@ -117,7 +120,7 @@ export class CallTask extends ContextSnapshot implements Task, FutureSource, Sta
     if (this.future) this.future.fail(error, outcome, expected);
     else if (refused && this.caller === "present") this.caller = { refusal: error };
     // Not at once: a handler that submits to the executor that just discarded its task would recurse.
-    else reportAfterTurn(() => this.report(error));
+    else if (!expected) reportAfterTurn(() => this.report(error));
     if (!activity) this.#end(tally);
     (refused ? rejectChannel : endChannel)?.publish({ task: this, error });
     activity?.abortSignal();
@@ -130,11 +133,11 @@ export class CallTask extends ContextSnapshot implements Task, FutureSource, Sta
 
   static #perform(task: CallTask): void {
     const { timeout } = task.site;
-    if (timeout) task.#startTimer(timeout);
+    if (timeout) task.startTimer(timeout);
     if (startChannel?.hasSubscribers) startChannel.publish({ task });
     let result: unknown;
     try {
-      result = Reflect.apply(task.body, task.receiver, task.rawArgs);
+      result = Reflect.apply(task.body ?? task.work, task.receiver, task.rawArgs);
       if (isThenable(result)) return task.#follow(result);
     } catch (error) {
       return task.#threw(error);
@@ -142,10 +145,15 @@ export class CallTask extends ContextSnapshot implements Task, FutureSource, Sta
     task.#returned(result);
   }
 
-  #startTimer(timeout: number): void {
-    this.activity!.timer = setTimeout(() => {
-      this.stop(new TaskTimeoutError(this, `timed out after ${timeout} ms.`), "rejected", "failed");
-    }, timeout);
+  /** Starts the running task's timeout, or starts it again. `extraDelay` is time that does not count against it. */
+  startTimer(timeout: number, extraDelay = 0): void {
+    clearTimeout(this.activity!.timer);
+    this.activity!.timer = setTimeout(
+      () => {
+        this.stop(new TaskTimeoutError(this, `timed out after ${timeout} ms.`), "rejected", "failed");
+      },
+      Math.min(timeout + extraDelay, LONGEST_DELAY),
+    );
   }
 
   #follow(result: PromiseLike<unknown>): void {
@@ -169,9 +177,9 @@ export class CallTask extends ContextSnapshot implements Task, FutureSource, Sta
       this.#settle("rejected");
       this.future?.fail(error, "rejected");
     }
-    // A stopped body that throws anything but its own abortion has a second failure, which no caller can get.
-    const unseen = abortion ? !isCausedBy(error, abortion.reason) : !this.future;
-    if (unseen) reportUncaught(error, this.method, this.args);
+    // A stopped body that throws anything but an echo of being stopped has a second failure, which no caller can get.
+    const unseen = abortion ? !isEcho(error, abortion.reason) : !this.future;
+    if (unseen) this.report(error);
     this.#end("failed");
     if (!abortion) endChannel?.publish({ task: this, error });
   }
@@ -191,6 +199,7 @@ export class CallTask extends ContextSnapshot implements Task, FutureSource, Sta
   }
 }
 
-function isCausedBy(error: unknown, reason: unknown): boolean {
-  return error === reason || (error as Error | undefined)?.cause === reason;
+/** The signal's reason, an `AbortError` around it, or the cancellation of a nested call that was stopped along with it. */
+function isEcho(error: unknown, reason: unknown): boolean {
+  return error === reason || (error as Error | undefined)?.cause === reason || error instanceof TaskCancelledError;
 }

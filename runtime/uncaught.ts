@@ -1,3 +1,4 @@
+import { activities, type CurrentTask, type Reporter } from "./activity.js";
 import { describeMethod, type MethodInfo } from "./method.js";
 import { scheduler } from "./scheduler.js";
 import { shared } from "./shared.js";
@@ -30,27 +31,33 @@ async function callHandler(error: unknown, method: MethodInfo, args: readonly un
   }
 }
 
-function track(report: Promise<void>): void {
+/** Makes shutdowns wait until the returned function is called. */
+function beginReport(): () => void {
+  let resolve: () => void;
+  const report = new Promise<void>((given) => (resolve = given));
   reporting.unfinished.add(report);
-  void report.then(() => reporting.unfinished.delete(report));
+  return () => {
+    reporting.unfinished.delete(report);
+    resolve();
+  };
 }
 
-export function reportUncaught(error: unknown, method: MethodInfo, args: readonly unknown[]): void {
-  track(callHandler(error, method, args));
+/** `view` is what `currentTask()` gives the handler. */
+export function reportUncaught(error: unknown, method: MethodInfo, args: readonly unknown[], view?: CurrentTask): void {
+  const end = beginReport();
+  const endReport = (): void => {
+    reporter.endReport = undefined;
+    end();
+  };
+  const reporter: Reporter = { view, endReport };
+  activities.run(reporter, () => void callHandler(error, method, args).finally(endReport), undefined);
 }
-
-let dueReports: Promise<void> | undefined;
 
 /** Runs `report` once this turn of the event loop is over, and makes a shutdown wait until then. */
 export function reportAfterTurn(report: () => void): void {
-  if (!dueReports) {
-    dueReports = new Promise((resolve) => {
-      scheduler.afterTurn(() => {
-        dueReports = undefined;
-        resolve();
-      });
-    });
-    track(dueReports);
-  }
-  scheduler.afterTurn(report);
+  const end = beginReport();
+  scheduler.afterTurn(() => {
+    report();
+    end();
+  });
 }

@@ -1,4 +1,5 @@
 import { isThenable } from "../platform.js";
+import { shared } from "../shared.js";
 import type { CallTask } from "../task.js";
 import type { Executor } from "./executor.js";
 import { isManaged, ManagedExecutor } from "./managed-executor.js";
@@ -16,6 +17,7 @@ class CustomExecutor extends ManagedExecutor {
   override async close(timeout: number | undefined): Promise<unknown> {
     if (this.gate.state === "closed") return undefined;
     this.gate.state = "closed";
+    this.holdsResources = false;
     return this.#delegate.shutdown?.({ timeout });
   }
 
@@ -27,7 +29,7 @@ class CustomExecutor extends ManagedExecutor {
   }
 }
 
-const adapters = /* @__PURE__ */ new WeakMap<Executor, CustomExecutor>();
+const adapters = /* @__PURE__ */ shared("adapters", () => new WeakMap<Executor, CustomExecutor>());
 
 export function manage(executor: Executor): ManagedExecutor {
   if (isManaged(executor)) return executor;

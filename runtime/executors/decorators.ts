@@ -18,7 +18,7 @@ export function decorate(task: CallTask, decorators: readonly TaskDecorator[]): 
         if (typeof wrapped === "function") return () => wrapped();
         return rejectOption(`Executor "${task.executor}"`, "a decorator's result", "a function", wrapped);
       },
-      () => Reflect.apply(body, receiver, rawArgs),
+      () => Reflect.apply(body ?? task.work, receiver, rawArgs),
     );
   } catch (error) {
     task.stop(error, "rejected", "failed");

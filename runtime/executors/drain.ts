@@ -2,13 +2,16 @@ import { activities } from "../activity.js";
 import { reporting } from "../uncaught.js";
 import type { ManagedExecutor } from "./managed-executor.js";
 
-/** Whether new work is taken. While `draining`, only running tasks may submit. */
+/** Whether new work is taken. While `draining`, only running tasks and the uncaught handler may submit. */
 export interface Gate {
   state: "open" | "draining" | "closed";
 }
 
-export function isOpen({ state }: Gate): boolean {
-  return state === "open" || (state === "draining" && !!activities.getStore()?.task);
+/** @param wasAccepted The task came through this gate before, and is only being passed on. */
+export function isOpen({ state }: Gate, wasAccepted: boolean): boolean {
+  if (state !== "draining") return state === "open";
+  const scope = activities.getStore();
+  return wasAccepted || !!(scope?.task ?? scope?.endReport);
 }
 
 /** How long an `async` handler gets to deal with the tasks that a shutdown cancelled. */
@@ -31,7 +34,6 @@ export async function finishesWithin(work: Promise<unknown>, timeout: number | u
 async function untilQuiet(list: () => ManagedExecutor[]): Promise<void> {
   for (;;) {
     const busy = list().filter((executor) => !executor.isIdle);
-    for (const executor of busy) executor.prepareToDrain();
     if (!busy.length && !reporting.unfinished.size) return;
     await Promise.all([...busy.map((executor) => executor.whenIdle()), ...reporting.unfinished]);
   }
@@ -41,6 +43,9 @@ async function untilQuiet(list: () => ManagedExecutor[]): Promise<void> {
 export async function drain(gate: Gate, list: () => ManagedExecutor[], timeout: number | undefined): Promise<number> {
   if (gate.state === "closed") return 0;
   gate.state = "draining";
+  // A handler that awaits the shutdown cannot also be waited for.
+  activities.getStore()?.endReport?.();
+  for (const executor of list()) executor.prepareToDrain();
   const drained = await finishesWithin(untilQuiet(list), timeout);
   gate.state = "closed";
   if (drained) return 0;

@@ -9,6 +9,8 @@ import type { CallTask } from "../task.js";
 /** The part of a pool that lending needs. */
 export interface Lender {
   readonly queueLength: number;
+  /** It has no limit to keep, so it lends to each waiter without regard to the others. */
+  readonly lendsFreely?: boolean;
   /** The tasks that hold its slots, if it is running and `test` is true of them all. */
   holdersIfAll(test: (holder: CallTask) => boolean): CallTask[] | undefined;
   lend(holder: CallTask, borrower: CallTask): void;
@@ -83,9 +85,14 @@ function findBlocker(holder: CallTask, pool: Lender): CallTask | undefined {
 function breakStalls(): void {
   watch.checkRequested = false;
   for (const pool of watch.pools) {
-    if (!pool.queueLength) watch.pools.delete(pool);
+    if (!pool.queueLength) {
+      watch.pools.delete(pool);
+      continue;
+    }
     const holders = pool.holdersIfAll(isWaiting);
-    if (!holders?.every((holder) => findBlocker(holder, pool))) continue;
+    if (!holders || !(pool.lendsFreely || holders.every((holder) => findBlocker(holder, pool)))) continue;
+    // Slots take turns, which keeps every holder near the end of a deep chain of calls, and so its search short.
+    holders.sort((one, other) => one.slot!.lenders.length - other.slot!.lenders.length);
     // The blocker jumps the queue: giving the slot to the queue's head would let work that does not nest pass the limit.
     for (const holder of holders) {
       const blocker = findBlocker(holder, pool);

@@ -1,7 +1,8 @@
 import { dispatch } from "../dispatch.js";
 import { TaskCancelledError, TaskRejectedError } from "../errors.js";
+import { submitChannel } from "../events.js";
 import type { Future } from "../future.js";
-import { checkType, readTimeoutOption } from "../options/read.js";
+import { checkType, readTimeoutOption, rejectOption } from "../options/read.js";
 import { ENDED, NEW, type Phase, QUEUED, SCHEDULED } from "../phase.js";
 import { scheduler } from "../scheduler.js";
 import { Site } from "../site.js";
@@ -77,10 +78,17 @@ export abstract class ManagedExecutor implements Executor {
 
   execute(given: Task): void {
     const task = given as CallTask;
+    // A copy of a task has its fields, but not its methods.
+    if (!task?.noteAwaited) {
+      rejectOption(this.#type, "execute", "a task that an executor was given (for a function, use submit)", given);
+    }
     if (task.phase > QUEUED) return;
-    const isRetry = task.owner === this;
+    const { owner } = task;
+    const isRetry = owner === this;
     this.#adopt(task);
-    if (!isOpen(this.gate) || !isOpen(registry.gate)) {
+    // Only now does the task know its executor's name.
+    if (!owner && submitChannel?.hasSubscribers) submitChannel.publish({ task });
+    if (!isOpen(this.gate, isRetry) || !isOpen(registry.gate, !!owner)) {
       return task.reject(new TaskRejectedError(task, "was refused: the executor has been shut down."));
     }
     if (!isRetry) this.prepare(task);
@@ -117,16 +125,17 @@ export abstract class ManagedExecutor implements Executor {
   /** Shuts down without draining, for `shutdownAsync`, which has drained. @internal */
   close(timeout: number | undefined): Promise<unknown> {
     this.gate.state = "closed";
+    this.prepareToDrain();
     return this.shutdown({ timeout });
   }
 
-  /** @internal */
+  /** Lets go of whatever the executor is holding back. @internal */
   prepareToDrain(): void {}
 
   /** Queued tasks go first, so that none of them takes a slot that another has just freed. @internal */
-  cancelAll(): number {
+  cancelAll(why = "the shutdown ran out of time", expected = false): number {
     return [...this.queue.toArray(), ...this.overflow, ...this.slots.tasks()].filter((task) =>
-      task.stop(new TaskCancelledError(task, "was cancelled: the shutdown ran out of time."), "cancelled", "failed"),
+      task.stop(new TaskCancelledError(task, `was cancelled: ${why}.`), "cancelled", "failed", expected),
     ).length;
   }
 
@@ -156,6 +165,11 @@ export abstract class ManagedExecutor implements Executor {
   /** Wraps a new task's body, at the call. @internal */
   protected prepare(task: CallTask): void {
     if (this.#decorators.length) decorate(task, this.#decorators);
+  }
+
+  /** @internal */
+  protected get isDraining(): boolean {
+    return this.gate.state === "draining" || registry.gate.state === "draining";
   }
 
   /** @internal */

@@ -18,10 +18,12 @@ import {
   type RejectionPolicy,
   SIZE_OPTION_NAMES,
 } from "./pool-options.js";
-import { registry } from "./registry.js";
 import { RoomWaiters } from "./room.js";
 
 const BACKLOG_WARNING_SIZE = 10_000;
+
+/** A rejection function that retries can be asked again before its first answer settles. Only the latest answer counts. */
+const latestRejections = /* @__PURE__ */ new WeakMap<CallTask, unknown>();
 
 /** How a subclass differs from a plain pool. */
 export interface PoolVariant {
@@ -73,7 +75,7 @@ export class PoolExecutor extends ManagedExecutor {
 
   /** Starts no more tasks until `resume`. Running ones go on, and new calls queue. A shutdown resumes the pool. */
   pause(): void {
-    if (this.#paused || this.gate.state !== "open" || registry.gate.state === "draining") return;
+    if (this.#paused || this.isDraining) return;
     this.#paused = true;
     for (const task of scheduler.ready.toArray() as CallTask[]) {
       if (task.owner !== this) continue;
@@ -127,6 +129,8 @@ export class PoolExecutor extends ManagedExecutor {
 
   /** @internal */
   protected admit(task: CallTask): void {
+    // A shutdown does not know of a pool that was idle when it began.
+    if (this.#paused && this.isDraining) this.resume();
     const { maxSize, queueCapacity } = this.#limits;
     const { used } = this.slots;
     this.#roomWaiters?.noteAdmission();
@@ -194,8 +198,10 @@ export class PoolExecutor extends ManagedExecutor {
 
   #askHandler(handler: RejectionHandler, task: CallTask): void {
     const discardIfUntouched = (): void => {
-      if (task.owner === this && task.phase === NEW) this.#discard(task);
+      const isLatest = latestRejections.get(task) === discardIfUntouched;
+      if (isLatest && task.owner === this && task.phase === NEW) this.#discard(task);
     };
+    latestRejections.set(task, discardIfUntouched);
     this.overflow.add(task);
     try {
       const answer = handler(task);
