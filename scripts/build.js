@@ -2,6 +2,7 @@
 import { execFileSync } from "node:child_process";
 import { existsSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
+import { buildSync } from "esbuild";
 
 const root = join(import.meta.dirname, "..");
 const manifest = JSON.parse(readFileSync(join(root, "package.json"), "utf8"));
@@ -13,6 +14,15 @@ for (const project of ["tsconfig.json", "tsconfig.cjs.json"]) {
   execFileSync(process.execPath, [compiler, "-p", join(root, project)], { stdio: "inherit" });
 }
 writeFileSync(join(root, "dist/cjs/package.json"), '{ "type": "commonjs", "sideEffects": false }\n');
+
+// A thread's script travels as text, so that it needs no file of ours wherever a bundler moves the package.
+const threadMain = join(root, "dist/esm/runtime/remote/threads/inside/main.js");
+if (existsSync(threadMain)) {
+  const options = { bundle: true, platform: "node", format: "esm", minifyWhitespace: true, write: false };
+  const text = JSON.stringify(buildSync({ entryPoints: [threadMain], ...options }).outputFiles[0].text);
+  writeFileSync(join(root, "dist/esm/runtime/remote/threads/script.js"), `export const THREAD_SCRIPT = ${text};\n`);
+  writeFileSync(join(root, "dist/cjs/runtime/remote/threads/script.js"), `exports.THREAD_SCRIPT = ${text};\n`);
+}
 
 for (const entry of Object.values(manifest.exports)) {
   if (entry.require && existsSync(join(root, entry.require))) exposeDefaultExport(join(root, entry.require));
