@@ -60,6 +60,8 @@ export const problems = {
       "AW1012",
       `${method} returns void, but its syntax does not show it, so it would give a future. Declare it ": void".`,
     ),
+  pastLimit: (explanation: string) =>
+    error("AW1013", `This file cannot be woven: it ${explanation}. Move its annotated classes to a file of their own.`),
   skippedValue: (method: string, what: string) =>
     warning(
       "AW2001",
@@ -70,6 +72,11 @@ export const problems = {
       "AW2002",
       `${method} stays synchronous under its class's annotation, because its return type cannot be told from its syntax. ` +
         `Declare void or Promise<T>, annotate the method itself, or mark it @Sync.`,
+    ),
+  skippedFile: (explanation: string) =>
+    warning(
+      "AW2003",
+      `This file was not searched for annotations: it ${explanation}. Move any annotated class out of it.`,
     ),
 };
 

@@ -1,7 +1,10 @@
 import type { Class, Program } from "oxc-parser";
+import { problems } from "../diagnostics.js";
 import type { Project } from "../project/project.js";
-import { countUpTo } from "../source-text.js";
+import { countUpTo, createLocator } from "../source-text.js";
 import { FileContext } from "./file-context.js";
+import type { Excess } from "./limits.js";
+import { PACKAGE_NAME } from "./meaning.js";
 import { parse } from "./parse.js";
 import { planClass } from "./plan-class.js";
 import type { Analysis } from "./plan.js";
@@ -27,6 +30,14 @@ function planClasses(file: FileContext, program: Program, offsets: readonly numb
   });
 }
 
+/** The file may only look annotated, as a vendored bundle can. If it is, its class still throws when it is defined. */
+function refuse(fileName: string, text: string, { offset, explanation }: Excess): Analysis {
+  const problem =
+    text.includes(`${PACKAGE_NAME}"`) || text.includes(`${PACKAGE_NAME}'`) ? problems.pastLimit : problems.skippedFile;
+  const place = { fileName, ...createLocator(text)(offset), start: offset, end: offset };
+  return { diagnostics: [{ ...problem(explanation), ...place }], dependencies: [] };
+}
+
 /**
  * Decides, from syntax alone, how a file is woven.
  * @param fileName An absolute path. The file need not exist.
@@ -37,11 +48,12 @@ export function analyse(fileName: string, text: string, project: Project): Analy
   if (!offsets.length) return NOTHING_TO_WEAVE;
   project.scopeFor(fileName);
   const program = parse(fileName, text);
+  if (!("body" in program)) return refuse(fileName, text, program);
   const file = new FileContext(fileName, text, program, project);
   planClasses(file, program, offsets);
 
   const { plan, diagnostics } = file;
-  const dependencies = [...file.resolver.dependencies];
+  const dependencies = [...project.configFilesFor(fileName), ...file.resolver.dependencies];
   if (!plan.removedDecorators.length) return { diagnostics, dependencies };
   const anchors = [...file.anchors.values()].filter(({ before, after }) => before.length + after.length);
   return {

@@ -1,13 +1,15 @@
 import { existsSync } from "node:fs";
 import { dirname, resolve } from "node:path";
-import { findTsconfig, parseTsconfig } from "get-tsconfig";
+import { findTsconfig } from "get-tsconfig";
 import { ResolverFactory } from "oxc-resolver";
+import { InvalidOptionError } from "../../runtime/errors.js";
 import { rejectOption } from "../../runtime/options/read.js";
 import { type ModuleTable, readModuleTable } from "../analysis/module-table.js";
 import { parse } from "../analysis/parse.js";
 import type { WeaveOptions } from "../options.js";
 import { readSource } from "../source-text.js";
 import { ConfigScope } from "./scope.js";
+import { type LoadedTsconfig, loadTsconfig } from "./tsconfig.js";
 
 /** What a host knows that the files do not say. */
 export interface HostFacts {
@@ -24,7 +26,8 @@ export interface HostFacts {
 export class Project {
   readonly host: HostFacts;
   readonly #options: WeaveOptions;
-  readonly #tsconfigCache = new Map<string, string>();
+  readonly #searchCache = new Map<string, string>();
+  readonly #tsconfigs = new Map<string, LoadedTsconfig>();
   readonly #scopes = new Map<string | undefined, ConfigScope>();
   readonly #tables = new Map<string, ModuleTable>();
   readonly #resolver = new ResolverFactory({
@@ -49,7 +52,7 @@ export class Project {
 
   tsconfigFor(fileName: string): string | undefined {
     const { tsconfig } = this.#options;
-    return tsconfig === undefined ? findTsconfig(dirname(fileName), undefined, this.#tsconfigCache) : resolve(tsconfig);
+    return tsconfig === undefined ? findTsconfig(dirname(fileName), undefined, this.#searchCache) : resolve(tsconfig);
   }
 
   /** @throws InvalidOptionError if the tsconfig's plugin entry is wrong. */
@@ -57,18 +60,32 @@ export class Project {
     const path = this.tsconfigFor(fileName);
     let scope = this.#scopes.get(path);
     if (!scope) {
-      const tsconfig = path ? { path, config: parseTsconfig(path, this.#tsconfigCache) } : null;
+      const { config, failure } = path ? this.#load(path) : {};
+      if (failure) throw new InvalidOptionError(`async-weave cannot read ${path}: ${failure}`);
+      const tsconfig = path && config ? { path, config } : null;
       this.#scopes.set(path, (scope = new ConfigScope(this.#resolver, tsconfig, this.#options)));
     }
     return scope;
+  }
+
+  /** The file's tsconfig and those that it extends. It works for a wrong one too, so that a watcher sees the fix. */
+  configFilesFor(fileName: string): readonly string[] {
+    const path = this.tsconfigFor(fileName);
+    return path ? this.#load(path).files : [];
   }
 
   tableOf(fileName: string): ModuleTable {
     let table = this.#tables.get(fileName);
     if (!table) {
       const text = this.host.readFile?.(fileName) ?? readSource(fileName);
-      this.#tables.set(fileName, (table = readModuleTable(fileName, parse(fileName, text).body)));
+      const program = parse(fileName, text);
+      this.#tables.set(fileName, (table = readModuleTable(fileName, "body" in program ? program.body : [])));
     }
     return table;
+  }
+
+  #load(path: string): LoadedTsconfig {
+    if (!this.#tsconfigs.has(path)) this.#tsconfigs.set(path, loadTsconfig(path));
+    return this.#tsconfigs.get(path)!;
   }
 }
