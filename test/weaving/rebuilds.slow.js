@@ -1,0 +1,89 @@
+// After an edit, what tspc keeps from an earlier build must equal a clean build.
+import assert from "node:assert/strict";
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { createInterface } from "node:readline";
+import { it } from "node:test";
+import { succeeds } from "../support/project.js";
+import { createTypeScriptProject, GLOBALS, probe, tsconfig } from "./typescript-project.js";
+
+const BEFORE = {
+  "src/marks.ts": "export function Mark(..._: unknown[]): void {}",
+  "src/main.ts": probe("Mark", 'import { Mark } from "./marks.js";'),
+  "src/other.ts": probe(),
+};
+const EDIT = {
+  "src/marks.ts": 'export { Async as Mark } from "async-weave";',
+  "src/other.ts": probe("Async({ timeout: 5000 })"),
+};
+
+async function assertEqualsCleanBuild(project) {
+  const clean = createTypeScriptProject({ ...BEFORE, ...EDIT });
+  await succeeds(clean.tspc());
+  assert.deepEqual(project.emitted(), clean.emitted());
+  assert.equal(await succeeds(project.node("out/main.js")), "woven\n");
+}
+
+it("an incremental build", async () => {
+  const project = createTypeScriptProject(BEFORE, { compilerOptions: { incremental: true } });
+  await succeeds(project.tspc());
+  assert.equal(await succeeds(project.node("out/main.js")), "plain\n");
+  project.write(EDIT);
+  await succeeds(project.tspc());
+  await assertEqualsCleanBuild(project);
+});
+
+it("an incremental build fails until its error is fixed, and then passes", async () => {
+  const files = { ...BEFORE, "src/broken.ts": probe("Async({ id: 'alone' })") };
+  const project = createTypeScriptProject(files, { compilerOptions: { incremental: true } });
+  for (const _build of ["first", "second"]) {
+    const { status, stdout } = await project.tspc();
+    assert.notEqual(status, 0);
+    assert.equal(stdout.match(/AW1006/g).length, 1);
+  }
+  project.write({ "src/broken.ts": probe() });
+  await succeeds(project.tspc());
+});
+
+it("watch mode", async () => {
+  const project = createTypeScriptProject(BEFORE);
+  const watcher = spawn(process.execPath, ["tspc.cjs", "--watch", "--preserveWatchOutput"], { cwd: project.directory });
+  const lines = createInterface(watcher.stdout)[Symbol.asyncIterator]();
+  const nextBuild = async () => {
+    while (!(await lines.next()).value.includes("Found 0 errors"));
+  };
+  try {
+    await nextBuild();
+    for (const [name, text] of Object.entries(EDIT)) {
+      project.write({ [name]: text });
+      await nextBuild();
+    }
+  } finally {
+    watcher.kill();
+    await once(watcher, "exit");
+  }
+  await assertEqualsCleanBuild(project);
+});
+
+it("project references, with an annotation that the referenced project re-exports", async () => {
+  const files = (marks) => ({
+    "tsconfig.json": { files: [], references: [{ path: "app" }] },
+    "library/tsconfig.json": tsconfig({ composite: true }),
+    "library/src/globals.d.ts": GLOBALS,
+    "library/src/marks.ts": marks,
+    "library/src/other.ts": probe(),
+    "app/tsconfig.json": { ...tsconfig({ composite: true }), references: [{ path: "../library" }] },
+    "app/src/globals.d.ts": GLOBALS,
+    "app/src/main.ts": probe("Mark", 'import { Mark } from "../../library/out/marks.js";'),
+  });
+  const project = createTypeScriptProject(files(BEFORE["src/marks.ts"]));
+  await succeeds(project.tspc("-b"));
+  assert.equal(await succeeds(project.node("library/out/other.js")), "woven\n");
+  project.write({ "library/src/marks.ts": EDIT["src/marks.ts"] });
+  await succeeds(project.tspc("-b"));
+
+  const clean = createTypeScriptProject(files(EDIT["src/marks.ts"]));
+  await succeeds(clean.tspc("-b"));
+  for (const folder of ["library/out", "app/out"]) assert.deepEqual(project.emitted(folder), clean.emitted(folder));
+  assert.equal(await succeeds(project.node("app/out/main.js")), "woven\n");
+});

@@ -1,0 +1,94 @@
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { it } from "node:test";
+import { weave } from "async-weave/weave";
+import { fixtures } from "../support/fixtures.js";
+import { createProject, root } from "../support/project.js";
+import { probe } from "./typescript-project.js";
+
+const fileName = "main.ts";
+
+it("gives back a file with no annotation, or with a syntax error, as it is", () => {
+  const sources = [
+    "export class Plain {}",
+    '/** @Async */ import { Async } from "async-weave"; class Plain { text = "@Async"; }',
+    'import { Async } from "other"; class Plain { @Async run() {} }',
+    "class Plain { @Async run() {} }",
+    `${probe()} const = 1;`,
+  ];
+  for (const code of sources) assert.deepEqual(weave(code, { fileName }), { code, map: null, diagnostics: [] });
+});
+
+it("gives diagnostics as plain data, counted from 1", () => {
+  const { diagnostics } = weave('import { Async } from "async-weave";\r\nclass A { @Async *rows() {} }', { fileName });
+  assert.deepEqual(diagnostics, [
+    { code: "AW1002", severity: "error", message: diagnostics[0].message, fileName, line: 2, column: 19 },
+  ]);
+});
+
+it("keeps the number of lines of every fixture", () => {
+  for (const { name, sources } of fixtures) {
+    const { code } = weave(sources["input.ts"], { fileName: `${root}/fixtures/${name}/input.ts` });
+    assert.equal(code.split("\n").length, sources["input.ts"].split("\n").length, name);
+  }
+});
+
+it("changes nothing in a file that it has woven", () => {
+  const { code } = weave(probe(), { fileName });
+  assert.equal(weave(code, { fileName }).code, code);
+});
+
+it("follows paths from a tsconfig that has comments and extends another", () => {
+  const project = createProject({
+    "config/base.json": { compilerOptions: { paths: { "#app/*": ["../src/*"] } } },
+    "tsconfig.json": '\uFEFF{ // a comment\n "extends": "./config/base.json", }',
+    "src/marks.ts": 'export { Async as Mark } from "async-weave";',
+  });
+  const { code } = weave(probe("Mark", 'import { Mark } from "#app/marks";'), {
+    fileName: project.path("src/main.ts"),
+  });
+  assert.match(code, /_submit\(/);
+});
+
+it("reads a tsconfig saved as UTF-16, and says when one cannot be read", () => {
+  const config = '\uFEFF{ "compilerOptions": { "paths": { "marks": ["./marks.ts"] } } }';
+  const project = createProject({
+    "tsconfig.json": Buffer.from(config, "utf16le"),
+    "marks.ts": 'export * from "async-weave";',
+  });
+  const weaveMain = () =>
+    weave(probe("Async", 'import { Async } from "marks";'), { fileName: project.path("main.ts") });
+  assert.match(weaveMain().code, /_submit\(/);
+  project.write({ "tsconfig.json": { extends: "./missing.json" } });
+  assert.throws(weaveMain, { code: "ERR_INVALID_OPTION", message: /cannot read .*tsconfig\.json: .*missing\.json/ });
+});
+
+it("refuses wrong arguments, naming the cause and the fix", () => {
+  const cases = [
+    [() => weave(probe()), /fileName takes a path such as "src\/mailer.ts", but got undefined/],
+    [() => weave(probe(), { filename: fileName }), /unknown option "filename"\. Did you mean "fileName"\?/],
+    [() => weave(Buffer.from(""), { fileName }), /source takes a string, but got an object/],
+    [
+      () => weave(probe(), { fileName, annotations: "Mail" }),
+      /annotations takes an array of \{ from, name \}, but got "Mail"/,
+    ],
+    [
+      () => weave(probe(), { fileName, annotations: [{ form: "a", name: "B" }] }),
+      /unknown option "form"\. Did you mean "from"\?/,
+    ],
+    [
+      () => weave(probe(), { fileName, annotations: [{ from: "./none.ts", name: "B" }] }),
+      /listed from "\.\/none\.ts", but there is no such file/,
+    ],
+    [
+      () => weave(probe(), { fileName, tsconfig: "none.json" }),
+      /tsconfig takes the path of a file that exists, but got "none.json"/,
+    ],
+  ];
+  for (const [call, message] of cases) assert.throws(call, { code: "ERR_INVALID_OPTION", message });
+});
+
+it("has a docs entry for each diagnostic, and no other", () => {
+  const codesIn = (file) => [...new Set(readFileSync(`${root}/${file}`, "utf8").match(/AW\d{4}/g))].toSorted();
+  assert.deepEqual(codesIn("docs/diagnostics.md"), codesIn("transformer/diagnostics.ts"));
+});
