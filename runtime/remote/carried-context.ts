@@ -1,5 +1,6 @@
 import { rejectOption } from "../options/read.js";
 import { shared } from "../shared.js";
+import { placeOfCall } from "./call-place.js";
 
 /** The part of an `AsyncLocalStorage` that carrying needs. */
 export interface CarriedStorage<Value> {
@@ -9,6 +10,8 @@ export interface CarriedStorage<Value> {
 
 const storages = /* @__PURE__ */ shared("carried-storages", () => new Map<string, CarriedStorage<unknown>>());
 
+const declaringFiles = /* @__PURE__ */ shared("carrying-files", () => new Map<string, string | undefined>());
+
 /**
  * Sends the storage's value along with each call to a thread or a BullMQ worker. Call it at the top level of a module
  * that both sides load. The value is copied, as arguments are.
@@ -17,6 +20,17 @@ export function carryContext<Value>(name: string, storage: CarriedStorage<Value>
   if (typeof name !== "string" || !name) rejectOption("carryContext", "name", "a string that is not empty", name);
   if (typeof storage?.getStore !== "function") rejectOption("carryContext", "storage", "an AsyncLocalStorage", storage);
   storages.set(name, storage);
+  declaringFiles.set(name, placeOfCall(carryContext).file);
+}
+
+/** The running files that have called `carryContext`. */
+export function carryingFiles(): Iterable<string | undefined> {
+  return declaringFiles.values();
+}
+
+/** The names among `values` that this side has no storage for. */
+export function undeclaredNames(values: Record<string, unknown>): string[] {
+  return Object.keys(values).filter((name) => !storages.has(name));
 }
 
 /** The values of the carried storages here and now, or `undefined` if none has one. */
@@ -31,7 +45,8 @@ export function readCarriedContext(): Record<string, unknown> | undefined {
 
 /** Runs `action` with the values in their storages. One that this side never declared has no reader, and is dropped. */
 export function withCarriedContext<Result>(values: Record<string, unknown> | undefined, action: () => Result): Result {
-  return Object.entries(values ?? {}).reduce((inner, [name, value]) => {
+  if (!values) return action();
+  return Object.entries(values).reduce((inner, [name, value]) => {
     const storage = storages.get(name);
     return storage ? () => storage.run(value, inner) : inner;
   }, action)();

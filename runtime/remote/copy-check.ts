@@ -32,8 +32,26 @@ function needsLook(value: unknown): boolean {
   return typeof value === "object" ? value !== null : typeof value === "function" || typeof value === "symbol";
 }
 
-/** The first value under `root` that cannot be copied. It loops, so that deep nesting cannot overflow the stack. */
-export function findUncopyable(root: unknown, copiesWhole: CopiesWhole): Uncopyable | undefined {
+/** An `ArrayBuffer` that has been transferred, or a view of one. Node 20 has no `detached` to ask. */
+function isDetached(value: object): boolean {
+  const memory = ArrayBuffer.isView(value) ? value.buffer : value;
+  if (!types.isArrayBuffer(memory) || memory.byteLength) return false;
+  try {
+    return !new Uint8Array(memory);
+  } catch {
+    return true;
+  }
+}
+
+/**
+ * The first value under `root` that cannot be copied. It loops, so that deep nesting cannot overflow the stack.
+ * @param note Is shown each object, once.
+ */
+export function findUncopyable(
+  root: unknown,
+  copiesWhole: CopiesWhole,
+  note?: (value: object) => void,
+): Uncopyable | undefined {
   if (!needsLook(root)) return undefined;
   const seen = new Set<unknown>();
   const visits: Visit[] = [{ value: root, parent: undefined, step: "" }];
@@ -42,6 +60,8 @@ export function findUncopyable(root: unknown, copiesWhole: CopiesWhole): Uncopya
     if (typeof value !== "object") return { path: pathOf(visit), what: `a ${typeof value}` };
     if (seen.has(value)) continue;
     seen.add(value);
+    if (types.isProxy(value)) return { path: pathOf(visit), what: "a Proxy" };
+    note?.(value);
     const add = (child: unknown, step: string | number): void => {
       if (needsLook(child)) visits.push({ value: child, parent: visit, step });
     };
@@ -57,12 +77,16 @@ export function findUncopyable(root: unknown, copiesWhole: CopiesWhole): Uncopya
       if (symbol) return { path: pathOf(visit), what: `an object with the symbol key ${String(symbol)}` };
       for (const [key, child] of Object.entries(value)) add(child, key);
     } else if (isBuiltIn && className === "Array" && Array.isArray(value)) {
-      value.forEach(add);
+      // Listing the keys of a long array is slow, and needed only if it has holes or named properties.
+      if (Object.values(value).length === value.length) value.forEach(add);
+      else for (const [key, child] of Object.entries(value)) add(child, /^\d+$/.test(key) ? Number(key) : key);
     } else if (
       isBuiltIn &&
       ((className === "Map" && types.isMap(value)) || (className === "Set" && types.isSet(value)))
     ) {
       [...(value as Iterable<unknown>)].forEach(add);
+    } else if (isDetached(value)) {
+      return { path: pathOf(visit), what: "a buffer that has been transferred away" };
     } else if (!copiesWhole(value)) {
       return { path: pathOf(visit), what: `an instance of ${className || "a class"}` };
     }
@@ -71,8 +95,14 @@ export function findUncopyable(root: unknown, copiesWhole: CopiesWhole): Uncopya
 }
 
 /** @param name What the value is to the user, such as `args` or `result`. */
-export function checkCopyable(call: CallInfo, name: string, value: unknown, copiesWhole: CopiesWhole): void {
-  const found = findUncopyable(value, copiesWhole);
+export function checkCopyable(
+  call: CallInfo,
+  name: string,
+  value: unknown,
+  copiesWhole: CopiesWhole,
+  note?: (value: object) => void,
+): void {
+  const found = findUncopyable(value, copiesWhole, note);
   if (!found) return;
   throw new NotCopyableError(
     call,

@@ -1,10 +1,18 @@
 import type { CallInfo } from "../errors.js";
 import { rejectOption } from "../options/read.js";
 import { shared } from "../shared.js";
+import { placeOfCall } from "./call-place.js";
 import { MissingInstanceError } from "./errors.js";
 import type { Constructor, PortableMethod } from "./portable.js";
 
 const providers = /* @__PURE__ */ shared("instance-providers", () => new WeakMap<Constructor, () => unknown>());
+
+const providingFiles = /* @__PURE__ */ shared("providing-files", () => new WeakMap<Constructor, string | undefined>());
+
+/** The running file that called `provideInstance` for the class. */
+export function providingFile(Class: Constructor): string | undefined {
+  return providingFiles.get(Class);
+}
 
 /**
  * Says what `this` is when a portable method of `Class` runs in a worker. `provide` is called there on first need and
@@ -22,6 +30,7 @@ export function provideInstance<Instance>(
     return rejectOption("provideInstance", "the function's result", `an instance of ${Class.name}`, made);
   };
   let instance: unknown;
+  providingFiles.set(Class, placeOfCall(provideInstance).file);
   providers.set(Class, () => {
     return (instance ??= create().then(
       (made) => (instance = made),
@@ -53,6 +62,8 @@ export function receiverFor(method: PortableMethod, call: CallInfo): unknown {
     has: refuse,
     ownKeys: refuse,
     getPrototypeOf: refuse,
+    getOwnPropertyDescriptor: refuse,
+    deleteProperty: refuse,
     defineProperty: refuse,
   };
   return method.usesThis ? refuse() : new Proxy({}, traps);

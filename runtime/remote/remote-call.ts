@@ -8,7 +8,7 @@ import type { CallTask } from "../task.js";
 import { readCarriedContext, withCarriedContext } from "./carried-context.js";
 import { NotPortableError, UnknownMethodError } from "./errors.js";
 import { receiverFor } from "./instances.js";
-import { type PortableMethod, portableMethods, privateReaders } from "./portable.js";
+import { methodsBySite, type PortableMethod, portableMethods, privateReaders } from "./portable.js";
 
 export interface RemoteCall {
   readonly id: string;
@@ -24,6 +24,17 @@ export function portableMethodOf(task: CallTask): PortableMethod {
     const fix =
       id === undefined ? "Annotate a method with portable: true." : "Call it after its class's statement has run.";
     throw new NotPortableError(task, `was refused: this executor runs only portable methods. ${fix}`);
+  }
+  if (
+    method.site !== task.site &&
+    method.bundle === true &&
+    methodsBySite.get(task.site)?.position !== method.position
+  ) {
+    throw new NotPortableError(
+      task,
+      `was refused: a method that was loaded later has its id, "${id}". Unless its module was reloaded, give one of ` +
+        `them an id of its own: @Async({ portable: true, id: "..." }).`,
+    );
   }
   if (method.static && method.usesThis && task.receiver !== method.owner) {
     const { className } = task.method;
@@ -58,9 +69,14 @@ const workerSites = new WeakMap<PortableMethod, Site>();
 /**
  * Runs a call that has arrived as a task of `executor`, so that `currentTask()` works and the future's `cancel` aborts
  * the signal. A void method gives a future too.
+ * @param onBodyStart Called once the method's `this` is at hand.
  * @throws UnknownMethodError
  */
-export function runRemoteCall(executor: ManagedExecutor, { id, args, context }: RemoteCall): Future<unknown> {
+export function runRemoteCall(
+  executor: ManagedExecutor,
+  { id, args, context }: RemoteCall,
+  onBodyStart?: () => void,
+): Future<unknown> {
   const method = portableMethods.get(id);
   if (!method) {
     const known = [...portableMethods.keys()].join(", ") || "none";
@@ -70,8 +86,11 @@ export function runRemoteCall(executor: ManagedExecutor, { id, args, context }: 
   const site = workerSites.get(method)!;
   const body: Body = (...given) => {
     const receiver = receiverFor(method, { method: site.method, executor: executor.name });
-    if (!types.isPromise(receiver)) return callBody(method, receiver, given);
-    return receiver.then((instance) => callBody(method, instance, given));
+    const start = (instance: unknown): unknown => {
+      onBodyStart?.();
+      return callBody(method, instance, given);
+    };
+    return types.isPromise(receiver) ? receiver.then(start) : start(receiver);
   };
   return withCarriedContext(context, () => dispatch(executor, site, undefined, args, body)!);
 }

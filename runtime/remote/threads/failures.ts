@@ -1,0 +1,71 @@
+// Puts what went wrong on a thread into errors and reports, on the caller's side.
+import { withoutContext } from "../../context.js";
+import type { CallInfo } from "../../errors.js";
+import { reportUncaught } from "../../uncaught.js";
+import { withCarriedContext } from "../carried-context.js";
+import { type ErrorData, fromErrorData } from "../error-data.js";
+import { ThreadCrashError, ThreadStartError } from "./errors.js";
+import { type Parcel, unpack } from "./parcel.js";
+import type { InnerCalls, UncaughtReport } from "./protocol.js";
+
+/** Why a thread ended. */
+export interface Ending {
+  /** Completes "its thread ...". */
+  readonly how: string;
+  readonly cause?: unknown;
+}
+
+export function unpackError(parcel: Parcel): unknown {
+  return fromErrorData(unpack(parcel) as ErrorData);
+}
+
+function summarise(thrown: unknown): string {
+  const { name, message } = Object(thrown) as Partial<Error>;
+  return message ? `${name}: ${message}` : String(thrown);
+}
+
+export function endingByError(cause: unknown): Ending {
+  const isOutOfMemory = (cause as { code?: unknown } | undefined)?.code === "ERR_WORKER_OUT_OF_MEMORY";
+  const how = isOutOfMemory
+    ? "ran out of memory. Use less, or raise resourceLimits.maxOldGenerationSizeMb."
+    : `crashed: ${summarise(cause)}`;
+  return { how, cause };
+}
+
+export function endingByLoad(cause: unknown): Ending {
+  const isUncompiled = (cause as { code?: unknown } | undefined)?.code === "ERR_UNKNOWN_FILE_EXTENSION";
+  const hint = isUncompiled ? ' (Give the executor execArgv: ["--import", "async-weave/register"], or an entry.)' : "";
+  return { how: `could not load it: ${summarise(cause)}${hint}`, cause };
+}
+
+export function endingBySpawn(cause: unknown): Ending {
+  return { how: `could not be started: ${summarise(cause)}`, cause };
+}
+
+function causeOf(ending: Ending): { cause?: unknown } {
+  return "cause" in ending ? { cause: ending.cause } : {};
+}
+
+export function startError(call: CallInfo, ending: Ending): ThreadStartError {
+  return new ThreadStartError(call, `did not run: its thread ${ending.how}`, causeOf(ending));
+}
+
+export function crashError(call: CallInfo, ending: Ending): ThreadCrashError {
+  return new ThreadCrashError(call, `did not finish: its thread ${ending.how}`, causeOf(ending));
+}
+
+/** For a thread that failed between calls, or by what an earlier call left behind. */
+export function reportStray(lastCall: CallInfo, ending: Ending): void {
+  const problem = `was the last call on a thread that, outside any call, ${ending.how}`;
+  withoutContext(() => reportUncaught(new ThreadCrashError(lastCall, problem, causeOf(ending)), lastCall.method, []));
+}
+
+/** For calls that were made inside a thread, and ended with it. Their arguments did too. */
+export function reportLost({ method }: InnerCalls, executor: string, ending: Ending): void {
+  withoutContext(() => reportUncaught(crashError({ method, executor }, ending), method, []));
+}
+
+export function reportForwarded(parcel: Parcel): void {
+  const { error, method, args, context } = unpack(parcel) as UncaughtReport;
+  withoutContext(() => withCarriedContext(context, () => reportUncaught(fromErrorData(error), method, args)));
+}

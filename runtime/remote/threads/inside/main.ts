@@ -1,0 +1,64 @@
+// What a thread runs. The build turns this, with all that it imports, into the text of script.js.
+import { activities } from "../../../activity.js";
+import { shutdownAsync } from "../../../shutdown.js";
+import { fromErrorData } from "../../error-data.js";
+import { drainPort, here, type Order, RING } from "../protocol.js";
+import { isRunningCallStopped, mayBeRunningCall, methodIds, stopCall, takeCall } from "./calls.js";
+import { addStandIns, configureThread } from "./configuration.js";
+import { letInnerWorkFinish, trackInnerWork, untilQuiet } from "./inner-work.js";
+import { notify, packError, setup } from "./link.js";
+import { makeSignalsLive } from "./live-signal.js";
+import { loadMethod } from "./loading.js";
+import { guardMainModule } from "./main-guard.js";
+
+let isLoading = false;
+
+async function prepare({ ticket, tag, source, executorNames }: Extract<Order, { type: "prepare" }>): Promise<void> {
+  addStandIns(executorNames);
+  try {
+    isLoading = !methodIds.size;
+    await loadMethod(source);
+  } catch (error) {
+    return notify({ type: "prepared", ticket, failure: packError(error) });
+  } finally {
+    isLoading = false;
+  }
+  methodIds.set(tag, source.id);
+  await letInnerWorkFinish();
+  notify({ type: "prepared", ticket });
+}
+
+async function retire(): Promise<void> {
+  await untilQuiet();
+  // Executors that were made in this thread may hold connections.
+  await shutdownAsync();
+  // A thread's output goes through the main thread, one piece after another.
+  for (const stream of [process.stdout, process.stderr]) {
+    if (stream.writableLength) await new Promise((resolve) => stream.write("", resolve));
+  }
+  process.exit(0);
+}
+
+function obey(order: Order): void {
+  // An order can be about a call whose ring has not been heard yet.
+  takeCall();
+  if (order === RING) return;
+  if (order.type === "stop") stopCall(order.call, fromErrorData(order.reason));
+  else void (order.type === "prepare" ? prepare(order) : retire());
+}
+
+function onUncaughtException(error: unknown): void {
+  // As in any process, a listener of the user's decides what becomes of the error.
+  if (process.listenerCount("uncaughtException") > 1) return;
+  const inCall = isLoading || mayBeRunningCall(activities.getStore());
+  notify({ type: "crashed", error: packError(error), inCall });
+  if (inCall) process.exit(1);
+}
+
+here.isPoolThread = true;
+configureThread();
+trackInnerWork();
+guardMainModule();
+makeSignalsLive(() => isRunningCallStopped() && drainPort(setup.control, obey));
+process.on("uncaughtException", onUncaughtException);
+setup.control.on("message", obey);

@@ -1,0 +1,46 @@
+// A tiny task is done sooner than the event loop could hear of it, so the caller's thread looks for replies briefly.
+// It cannot starve that loop: each new call goes through the scheduler, which yields every few milliseconds.
+import { clock, onMicrotask } from "../../platform.js";
+import { type Lane, SPIN_MS } from "./lane.js";
+
+export interface Replier {
+  readonly replies: Lane;
+  /** Handles the reply, if there is one. */
+  collect(): void;
+}
+
+/** Runs once no microtask is left, so every call that can be sent has been. Fake timers mark theirs with `clock`. */
+const afterMicrotasks = "clock" in process.nextTick ? onMicrotask : process.nextTick;
+
+let watched: Replier[] = [];
+let lookRequested = false;
+
+function hasReply({ replies }: Replier): boolean {
+  return replies.isFull;
+}
+
+function requestLook(): void {
+  if (lookRequested) return;
+  lookRequested = true;
+  afterMicrotasks(look);
+}
+
+function look(): void {
+  lookRequested = false;
+  let found = watched.some(hasReply);
+  if (!found) for (const end = clock.now() + SPIN_MS; !found && clock.now() < end;) found = watched.some(hasReply);
+  const looked = watched;
+  watched = [];
+  for (const replier of looked) {
+    if (!found) replier.replies.leave();
+    if (found && !hasReply(replier)) watched.push(replier);
+    else replier.collect();
+  }
+  if (watched.length) requestLook();
+}
+
+export function watchForReply(replier: Replier): void {
+  replier.replies.watch();
+  if (!watched.includes(replier)) watched.push(replier);
+  requestLook();
+}

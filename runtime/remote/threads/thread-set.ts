@@ -1,0 +1,152 @@
+import { withoutContext } from "../../context.js";
+import { clock } from "../../platform.js";
+import { connect } from "./connection.js";
+import { type Ending, endingBySpawn, startError } from "./failures.js";
+import type { ThreadCall } from "./thread-call.js";
+import type { ThreadSettings } from "./thread-options.js";
+import { Thread, type ThreadOwner } from "./thread.js";
+
+/** After this many failures in a row to load a method, a thread is started for it at most once in `RETRY_MS`. */
+const FREE_ATTEMPTS = 3;
+const RETRY_MS = 1000;
+
+interface Seat {
+  /** The slot that the thread serves. One that serves none is retired after its call. */
+  readonly slot: number | undefined;
+  idleSince: number;
+  timer?: ReturnType<typeof setTimeout> | undefined;
+}
+
+interface Pool {
+  readonly name: string;
+  readonly namePrefix: string;
+  /** A thread has become quiet or has exited. */
+  threadsChanged(): void;
+}
+
+/** The sets that have threads. */
+const openSets = new Set<ThreadSet>();
+
+/** A thread may still hold output, or an error that it has yet to raise, when the process runs out of work. */
+function retireEverywhere(): void {
+  for (const set of openSets) void set.retireAll();
+}
+
+/** An executor's threads: one for each slot, started on first need. */
+export class ThreadSet implements ThreadOwner {
+  readonly cancelGrace: number | undefined;
+  readonly #pool: Pool;
+  readonly #settings: ThreadSettings;
+  readonly #seats = new Map<Thread, Seat>();
+  readonly #bySlot: (Thread | undefined)[] = [];
+  readonly #busy = new Set<Thread>();
+  readonly #loadFailures = new Map<object, { readonly count: number; readonly at: number; readonly ending: Ending }>();
+
+  constructor(pool: Pool, settings: ThreadSettings) {
+    this.#pool = pool;
+    this.#settings = settings;
+    this.cancelGrace = settings.cancelGrace;
+  }
+
+  get executor(): string {
+    return this.#pool.name;
+  }
+
+  get size(): number {
+    return this.#seats.size;
+  }
+
+  /** Whether calls that were made inside a thread are unfinished. */
+  get isBusy(): boolean {
+    return this.#busy.size > 0;
+  }
+
+  run(call: ThreadCall): void {
+    const { task, method } = call;
+    const { abortion } = task.activity!;
+    if (abortion) return call.reject(abortion.reason);
+    const failure = this.#loadFailures.get(method);
+    if (failure && failure.count >= FREE_ATTEMPTS && clock.now() < failure.at + RETRY_MS) {
+      return call.reject(startError(task, failure.ending));
+    }
+    const slot = task.slot?.number;
+    let thread = slot ? this.#bySlot[slot] : undefined;
+    if (thread && !thread.call && thread.isStaleFor(method)) thread.retire();
+    try {
+      if (thread?.call) thread = this.#start(slot, false);
+      else if (thread?.state !== "open") thread = this.#start(slot, !!slot);
+    } catch (error) {
+      return call.reject(startError(task, endingBySpawn(error)));
+    }
+    thread.run(call);
+  }
+
+  loaded({ method }: ThreadCall, ending?: Ending): void {
+    const count = (this.#loadFailures.get(method)?.count ?? 0) + 1;
+    if (ending) this.#loadFailures.set(method, { count, at: clock.now(), ending });
+    else this.#loadFailures.delete(method);
+  }
+
+  changed(thread: Thread): void {
+    const seat = this.#seats.get(thread);
+    if (!seat) return;
+    const fellQuiet = !thread.isBusy && this.#busy.delete(thread);
+    if (thread.isBusy) this.#busy.add(thread);
+    if (thread.state === "exited") this.#remove(thread, seat);
+    else if (thread.call) return;
+    else if (thread.state !== "open" || !seat.slot) thread.retire();
+    else {
+      seat.idleSince = clock.now();
+      if (!seat.timer) this.#expireLater(thread, seat, this.#settings.keepAlive);
+    }
+    if (fellQuiet) this.#pool.threadsChanged();
+  }
+
+  /** Resolves when every thread has exited. One that has a call exits after it. */
+  retireAll(): Promise<unknown> {
+    const threads = [...this.#seats.keys()];
+    for (const thread of threads) {
+      if (!thread.call) thread.retire();
+      else if (thread.state === "open") thread.state = "spoiled";
+    }
+    return Promise.all(threads.map(({ exited }) => exited));
+  }
+
+  /** Ends the threads that are busy or, with `all`, every one. Gives how many methods lost calls by it. */
+  terminate(all: boolean, why = "the shutdown ran out of time", expected = false): number {
+    const threads = [...(all ? this.#seats.keys() : this.#busy)];
+    return threads.reduce((lost, thread) => lost + thread.terminate(why, expected), 0);
+  }
+
+  #start(slot: number | undefined, keepsSlot: boolean): Thread {
+    const { name: executor, namePrefix } = this.#pool;
+    // Its listeners would otherwise keep the first caller's context alive.
+    const thread = withoutContext(() => new Thread(connect({ slot, executor, namePrefix }, this.#settings), this));
+    this.#seats.set(thread, { slot: keepsSlot ? slot : undefined, idleSince: 0 });
+    if (keepsSlot) this.#bySlot[slot!] = thread;
+    if (!openSets.size) process.on("beforeExit", retireEverywhere);
+    openSets.add(this);
+    return thread;
+  }
+
+  #remove(thread: Thread, { slot, timer }: Seat): void {
+    clearTimeout(timer);
+    this.#seats.delete(thread);
+    if (slot && this.#bySlot[slot] === thread) this.#bySlot[slot] = undefined;
+    if (!this.#seats.size) openSets.delete(this);
+    if (!openSets.size) process.off("beforeExit", retireEverywhere);
+  }
+
+  /** The timer is not reset by each call. When it fires early, it is set again for what is left. */
+  #expireLater(thread: Thread, seat: Seat, delay: number | undefined): void {
+    if (delay === undefined) return;
+    const expire = (): void => {
+      seat.timer = undefined;
+      if (thread.call || thread.isBusy) return;
+      const left = seat.idleSince + this.#settings.keepAlive! - clock.now();
+      if (left > 0) this.#expireLater(thread, seat, left);
+      else thread.retire();
+    };
+    seat.timer = withoutContext(() => setTimeout(expire, delay).unref());
+  }
+}
