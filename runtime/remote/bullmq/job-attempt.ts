@@ -39,13 +39,15 @@ export class JobAttempt implements NoteReader {
   readonly #call: CallInfo;
   #stored: StoredCall | undefined;
   #task: CallTask | undefined;
+  #timer: ReturnType<typeof setTimeout> | undefined;
   #isCancelled = false;
 
   constructor(parts: WorkerParts, job: AnyJob) {
     this.jobKey = `${job.queueQualifiedName}:${job.id}`;
     this.#parts = parts;
     this.#job = job;
-    const id = String((job.data as JobData | null)?.id ?? job.name);
+    const given = (job.data as JobData | null)?.id;
+    const id = typeof given === "string" ? given : job.name;
     const method = portableMethods.get(id)?.site.method ?? { className: "", name: id };
     this.#call = { method, executor: parts.executor.name };
   }
@@ -55,13 +57,10 @@ export class JobAttempt implements NoteReader {
     const { executor, notes, maxBytes } = this.#parts;
     if (readNote(this.#job.progress).cancelled) this.#discard();
     if (!executor.takesJobs) return this.#handBack();
-    let timer: ReturnType<typeof setTimeout> | undefined;
     let hasReturned = false;
     try {
       const stored = this.#decode();
-      const { timeout } = stored;
-      if (timeout) timer = setTimeout(() => this.#timeOut(timeout), timeout);
-      const future = runRemoteCall(executor, stored);
+      const future = runRemoteCall(executor, stored, () => this.#startTimer(stored.timeout));
       this.#task = executor.takeAdmitted();
       notes.readers.add(this);
       const result = await future;
@@ -73,7 +72,7 @@ export class JobAttempt implements NoteReader {
       // A result that cannot be stored would be no better next time, and the body has had its effect.
       return this.#fail(error, hasReturned);
     } finally {
-      clearTimeout(timer);
+      clearTimeout(this.#timer);
       notes.readers.delete(this);
     }
   }
@@ -99,12 +98,12 @@ export class JobAttempt implements NoteReader {
     return (this.#stored = decodeCall(this.#call, this.#job.id!, this.#job.data, this.#parts.maxBytes));
   }
 
-  #timeOut(timeout: number): void {
-    this.#parts.executor.stop(
-      this.#task!,
-      new TaskTimeoutError(this.#call, `timed out after ${timeout} ms.`),
-      "rejected",
-    );
+  #startTimer(timeout: number | undefined): void {
+    if (!timeout || this.#timer || this.#task?.outcome) return;
+    this.#timer = setTimeout(() => {
+      const error = new TaskTimeoutError(this.#call, `timed out after ${timeout} ms.`);
+      this.#parts.executor.stop(this.#task!, error, "rejected");
+    }, timeout);
   }
 
   /** Ends a cancelled job with no retry, and leaves nothing of it, as cancelling a waiting one does. */
