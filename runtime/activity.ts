@@ -1,4 +1,3 @@
-import type { AsyncLocalStorage } from "node:async_hooks";
 import type { CallInfo } from "./errors.js";
 import type { MethodInfo } from "./method.js";
 import { asyncHooks } from "./platform.js";
@@ -82,9 +81,11 @@ export interface Reporter {
 
 type Scope = (Activity & { readonly endReport?: undefined }) | Reporter;
 
-type ActivityStorage = Pick<AsyncLocalStorage<Scope>, "getStore"> & {
+/** The part of `AsyncLocalStorage` that is used. Naming that class would make users' builds need Node's types. */
+interface ActivityStorage {
+  getStore(): Scope | undefined;
   run<Argument>(activity: Scope, action: (argument: Argument) => void, argument: Argument): void;
-};
+}
 
 /** Without `AsyncLocalStorage`, a task is known only until its first `await`. */
 function createStackStorage(): ActivityStorage {
