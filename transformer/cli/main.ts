@@ -18,6 +18,8 @@ async function run([command, ...args]: string[]): Promise<number> {
   switch (command) {
     case "check":
       return (await import("./check-command.js")).runCheckCommand(args);
+    case "worker":
+      return (await import("./worker-command.js")).runWorkerCommand(args);
     case "-v":
     case "--version":
       console.log((createRequire(import.meta.url)("async-weave/package.json") as { version: string }).version);
