@@ -1,9 +1,5 @@
-import { availableParallelism } from "node:os";
 import { type MessagePort, receiveMessageOnPort } from "node:worker_threads";
 import type { Parcel } from "./parcel.js";
-
-/** How long a reader looks for the next message before it sleeps, in milliseconds. Waking a thread costs about this. */
-export const SPIN_MS = availableParallelism() > 1 ? 0.04 : 0;
 
 // The header's cells.
 const STATE = 0;

@@ -1,7 +1,8 @@
 // A tiny task is done sooner than the event loop could hear of it, so the caller's thread looks for replies briefly.
 // It cannot starve that loop: each new call goes through the scheduler, which yields every few milliseconds.
-import { clock, onMicrotask } from "../../platform.js";
-import { type Lane, SPIN_MS } from "./lane.js";
+import { onMicrotask } from "../../platform.js";
+import type { Lane } from "./lane.js";
+import { Spinner } from "./spinner.js";
 
 export interface Replier {
   readonly replies: Lane;
@@ -12,11 +13,16 @@ export interface Replier {
 /** Runs once no microtask is left, so every call that can be sent has been. Fake timers mark theirs with `clock`. */
 const afterMicrotasks = "clock" in process.nextTick ? onMicrotask : process.nextTick;
 
+const spinner = new Spinner();
 let watched: Replier[] = [];
 let lookRequested = false;
 
 function hasReply({ replies }: Replier): boolean {
   return replies.isFull;
+}
+
+function anyHasReply(): boolean {
+  return watched.some(hasReply);
 }
 
 function requestLook(): void {
@@ -27,8 +33,7 @@ function requestLook(): void {
 
 function look(): void {
   lookRequested = false;
-  let found = watched.some(hasReply);
-  if (!found) for (const end = clock.now() + SPIN_MS; !found && clock.now() < end;) found = watched.some(hasReply);
+  const found = spinner.spinUntil(anyHasReply);
   const looked = watched;
   watched = [];
   for (const replier of looked) {

@@ -7,9 +7,9 @@ import { clock, onNextTurn, warn } from "../../../platform.js";
 import type { CallTask, Tally } from "../../../task.js";
 import { undeclaredNames } from "../../carried-context.js";
 import { runRemoteCall } from "../../remote-call.js";
-import { SPIN_MS } from "../lane.js";
 import { cloneFailure, pack, unpack } from "../parcel.js";
 import { type CallData, FAILED } from "../protocol.js";
+import { Spinner } from "../spinner.js";
 import { isBusy } from "./inner-work.js";
 import { calls, packError, reply, setup } from "./link.js";
 
@@ -19,6 +19,8 @@ const SLICE_MS = 2;
 /** The id of the method that each tag stands for. */
 export const methodIds = new Map<number, string>();
 
+const spinner = new Spinner();
+const hasCall = (): boolean => calls.isFull;
 const warnedNames = new Set<string>();
 let running: CallTask | undefined;
 let callsTaken = 0;
@@ -111,11 +113,9 @@ function beginSlice(): void {
 /** Under load the next call comes within microseconds, far sooner than the event loop could deliver it. */
 function linger(): void {
   if (running || isBusy()) return;
-  const now = clock.now();
-  if (now > sliceEnd) return onNextTurn(beginSlice);
+  if (clock.now() > sliceEnd) return onNextTurn(beginSlice);
   calls.watch();
-  for (const end = now + SPIN_MS; !calls.isFull && clock.now() < end;);
-  if (!calls.isFull) calls.sleep(SLICE_MS);
+  if (!spinner.spinUntil(hasCall)) calls.sleep(SLICE_MS);
   calls.leave();
   takeCall();
 }
