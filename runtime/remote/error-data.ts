@@ -18,22 +18,37 @@ const BUILT_IN_ERRORS = new Map(
   [EvalError, RangeError, ReferenceError, SyntaxError, TypeError, URIError].map((type) => [type.name, type]),
 );
 
+/** A longer chain of causes is cut, since copying it would overflow the stack. */
+const DEEPEST_CAUSE = 32;
+
+/** A field whose getter throws is left out, so that it does not hide the error itself. */
+function copyableFields(error: Error, canCopy: (value: unknown) => boolean): Record<string, unknown> {
+  const fields = [...new Set(["code", ...Object.keys(error)])].flatMap((key) => {
+    try {
+      if (["name", "message", "stack", "cause"].includes(key)) return [];
+      const value: unknown = Reflect.get(error, key);
+      return (value !== undefined || key !== "code") && canCopy(value) ? [[key, value]] : [];
+    } catch {
+      return [];
+    }
+  });
+  return Object.fromEntries(fields);
+}
+
 /** `canCopy` tells whether a value survives the transport. A thrown value that does not arrives as its description. */
 export function toErrorData(thrown: unknown, canCopy: (value: unknown) => boolean, outer: unknown[] = []): ErrorData {
   if (!types.isNativeError(thrown) && !(thrown instanceof Error))
     return { value: canCopy(thrown) ? thrown : inspect(thrown) };
   if (outer.includes(thrown)) return { value: "[Circular]" };
+  if (outer.length > DEEPEST_CAUSE) return { value: `${thrown.name}: ${thrown.message}` };
   const nested = (inner: unknown): ErrorData => toErrorData(inner, canCopy, [...outer, thrown]);
-  const { name, message, stack, cause, errors, code } = thrown as AggregateError & { code?: unknown };
+  const { name, message, stack, cause, errors } = thrown as AggregateError;
   const isAggregate = thrown instanceof AggregateError && Array.isArray(errors);
-  const fields = Object.entries({ ...(code !== undefined && { code }), ...thrown }).filter(
-    ([key, value]) => !["name", "message", "stack", "cause"].includes(key) && canCopy(value),
-  );
   return {
     name: String(name),
     message: String(message),
     ...(typeof stack === "string" && { stack }),
-    fields: Object.fromEntries(fields),
+    fields: copyableFields(thrown, canCopy),
     ...("cause" in thrown && { cause: nested(cause) }),
     ...(isAggregate && { errors: errors.map(nested) }),
   };

@@ -19,17 +19,15 @@ export interface RemoteCall {
 /** @throws NotPortableError if the task cannot run away from its caller. */
 export function portableMethodOf(task: CallTask): PortableMethod {
   const { id } = task.site.descriptor;
-  const method = id === undefined ? undefined : portableMethods.get(id);
+  const own = methodsBySite.get(task.site);
+  // After a reload, the latest code runs. But a method with a worker bundle has its own code to go to.
+  const method = own && typeof own.bundle !== "string" ? portableMethods.get(own.id) : own;
   if (!method) {
     const fix =
       id === undefined ? "Annotate a method with portable: true." : "Call it after its class's statement has run.";
     throw new NotPortableError(task, `was refused: this executor runs only portable methods. ${fix}`);
   }
-  if (
-    method.site !== task.site &&
-    method.bundle === true &&
-    methodsBySite.get(task.site)?.position !== method.position
-  ) {
+  if (method.bundle === true && method.position !== own!.position) {
     throw new NotPortableError(
       task,
       `was refused: a method that was loaded later has its id, "${id}". Unless its module was reloaded, give one of ` +
@@ -48,7 +46,7 @@ export function portableMethodOf(task: CallTask): PortableMethod {
 
 /** The call as data, with the carried context that the task would see if it ran here. */
 export function describeCall(task: CallTask, { id }: PortableMethod): RemoteCall {
-  return { id, args: task.args, context: task.runInAsyncScope(readCarriedContext) };
+  return { id, args: Array.prototype.slice.call(task.rawArgs), context: task.runInAsyncScope(readCarriedContext) };
 }
 
 function callBody({ site, owner, static: isStatic }: PortableMethod, receiver: unknown, args: unknown[]): unknown {

@@ -1,78 +1,68 @@
-import { basename, extname, resolve } from "node:path";
-import type { BuildOptions, Loader, OnLoadResult, PartialMessage, Plugin } from "esbuild";
+import { resolve } from "node:path";
+import type { OnLoadResult, Plugin, PluginBuild } from "esbuild";
 import { InvalidOptionError } from "../../runtime/errors.js";
-import { analyse } from "../analysis/analyse.js";
-import type { PlacedDiagnostic } from "../analysis/plan.js";
 import { problems } from "../diagnostics.js";
-import { emitText } from "../emit/text-emitter.js";
 import { readWeaveOptions, type WeaveOptions } from "../options.js";
 import { Project } from "../project/project.js";
 import { isWeavable, readSource } from "../source-text.js";
+import { BuildWeaver } from "./esbuild/load.js";
+import { findSetUpCalls } from "./esbuild/set-up-calls.js";
+import {
+  addToResult,
+  buildWorkerBundle,
+  innerBuildOf,
+  type WorkerBuild,
+  workerBundleName,
+} from "./esbuild/worker-bundle.js";
 
-/** esbuild counts columns in bytes, from 0. */
-function toMessage(
-  text: string,
-  { code, message, fileName, line, column, start, end }: PlacedDiagnostic,
-): PartialMessage {
-  const [lineText] = /.*/.exec(text.slice(start - column + 1))!;
-  const bytes = (from: number, to: number): number => Buffer.byteLength(lineText.slice(from, to));
-  const location = {
-    file: fileName,
-    line,
-    column: bytes(0, column - 1),
-    length: bytes(column - 1, column - 1 + end - start),
-    lineText,
-  };
-  return { id: code, text: `${code}: ${message}`, location };
+function reportOption(error: unknown): OnLoadResult {
+  if (!(error instanceof InvalidOptionError)) throw error;
+  const { code, message } = problems.invalidPluginOption(error.message);
+  return { errors: [{ text: `${code}: ${message}` }] };
 }
 
-function loaderFor(path: string, build: BuildOptions): Loader {
-  const extension = extname(path);
-  return build.loader?.[extension] ?? (extension.replace(/^\.[cm]?/, "") as Loader);
+function setUp(build: PluginBuild, given: WeaveOptions): void {
+  const { initialOptions: options } = build;
+  const inner = innerBuildOf(build);
+  const configured = given.tsconfig ?? options.tsconfig;
+  const tsconfig = configured && resolve(options.absWorkingDir ?? ".", configured);
+  let weaver: BuildWeaver;
+  let bundleName: string | undefined;
+  let worker: Promise<WorkerBuild> | undefined;
+  // With a cache, esbuild gives a property one name in every output, which the worker bundle can then share.
+  if (options.mangleProps && workerBundleName(options)) options.mangleCache ??= {};
+
+  build.onStart(() => {
+    bundleName = inner?.bundleName ?? workerBundleName(options);
+    worker = undefined;
+    const host = options.bundle ? { bundle: bundleName ?? (true as const) } : {};
+    weaver = new BuildWeaver(new Project({ ...given, tsconfig }, host), options);
+  });
+
+  function load(path: string): OnLoadResult | undefined | Promise<OnLoadResult | undefined> {
+    const text = readSource(path);
+    const result = weaver.load(path, text);
+    if (inner?.survey) {
+      const calls = findSetUpCalls(path, text);
+      if (calls.size) inner.survey.setUps.set(path, calls);
+      if (result) for (const [id, method] of weaver.portable) inner.survey.methods.set(id, method.path);
+    }
+    if (inner || worker || !bundleName || !weaver.portable.size) return result;
+    return (worker = buildWorkerBundle(build, bundleName)).then(() => result);
+  }
+
+  build.onLoad({ filter: /\.[cm]?[jt]sx?$/, namespace: "file" }, ({ path }) => {
+    try {
+      return isWeavable(path) ? load(path) : undefined;
+    } catch (error) {
+      return reportOption(error);
+    }
+  });
+  build.onEnd(async (result) => (worker && !result.errors.length ? addToResult(result, await worker) : undefined));
 }
 
-/** Gives nothing for a file with nothing to weave, since the first plugin to answer is the only one that does. */
-function load(path: string, project: Project, build: BuildOptions): OnLoadResult | undefined {
-  const text = readSource(path);
-  const { plan, diagnostics, dependencies } = analyse(path, text, project);
-  const watchFiles = [...dependencies];
-  if (!plan) return watchFiles.length ? { watchFiles } : undefined;
-  const { code, createMap } = emitText(text, plan);
-  const map = build.sourcemap && Buffer.from(JSON.stringify(createMap(basename(path)))).toString("base64");
-  const messages = (severity: string): PartialMessage[] =>
-    diagnostics
-      .filter((diagnostic) => diagnostic.severity === severity)
-      .map((diagnostic) => toMessage(text, diagnostic));
-  return {
-    contents: map ? `${code}\n//# sourceMappingURL=data:application/json;base64,${map}\n` : code,
-    loader: loaderFor(path, build),
-    errors: messages("error"),
-    warnings: messages("warning"),
-    watchFiles,
-  };
-}
-
-/** The esbuild plugin. */
+/** The esbuild plugin. A bundle for Node that has portable methods gets a worker bundle beside it. */
 export default function asyncWeave(options?: WeaveOptions): Plugin {
   const given = readWeaveOptions("async-weave/esbuild", options);
-  return {
-    name: "async-weave",
-    setup({ initialOptions: build, onStart, onLoad }) {
-      const configured = given.tsconfig ?? build.tsconfig;
-      const tsconfig = configured && resolve(build.absWorkingDir ?? ".", configured);
-      let project: Project;
-      onStart(() => {
-        project = new Project({ ...given, tsconfig }, build.bundle ? { bundle: true } : {});
-      });
-      onLoad({ filter: /\.[cm]?[jt]sx?$/, namespace: "file" }, ({ path }) => {
-        try {
-          return isWeavable(path) ? load(path, project, build) : undefined;
-        } catch (error) {
-          if (!(error instanceof InvalidOptionError)) throw error;
-          const { code, message } = problems.invalidPluginOption(error.message);
-          return { errors: [{ id: code, text: `${code}: ${message}` }] };
-        }
-      });
-    },
-  };
+  return { name: "async-weave", setup: (build) => setUp(build, given) };
 }

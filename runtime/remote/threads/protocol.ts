@@ -59,7 +59,8 @@ export interface InnerCalls {
 
 export type Notice =
   | typeof RING
-  | { readonly type: "prepared"; readonly ticket: number; readonly failure?: Crate }
+  /** `failure` is from loading the method, and `refusal` from getting its `this`. */
+  | { readonly type: "prepared"; readonly ticket: number; readonly failure?: Crate; readonly refusal?: Crate }
   /** The thread has work of its own until it says `quiet`. */
   | { readonly type: "busy"; readonly calls: readonly InnerCalls[] }
   | { readonly type: "quiet" }

@@ -65,7 +65,6 @@ export class ThreadExecutor extends PoolExecutor {
       await finishesWithin(exits, CLOSING_GRACE_MS);
     }
     await finishesWithin(Promise.all(reporting.unfinished), left);
-    this.holdsResources = false;
     return { cancelled };
   }
 
@@ -92,6 +91,7 @@ export class ThreadExecutor extends PoolExecutor {
 
   /** @internal */
   threadsChanged(): void {
+    this.holdsResources = this.#threads.size > 0;
     if (this.#idleWaiters.length && this.isIdle) for (const resolve of this.#idleWaiters.splice(0)) resolve();
   }
 
@@ -145,11 +145,11 @@ export class ThreadExecutor extends PoolExecutor {
     else if (parcel === undefined) sealed();
 
     const { work, receiver, rawArgs } = task;
-    this.holdsResources = true;
     task.work = () => {
       // A rejection handler may have passed it on to another executor.
       if (task.owner !== this || this.#runByCaller.has(task)) return Reflect.apply(work, receiver, rawArgs);
       return new Promise((resolve, reject) => {
+        this.holdsResources = true;
         this.#threads.run({ task, method, source, parcel: parcel ?? sealed(), resolve, reject });
       });
     };

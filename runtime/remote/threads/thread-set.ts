@@ -90,16 +90,17 @@ export class ThreadSet implements ThreadOwner {
   changed(thread: Thread): void {
     const seat = this.#seats.get(thread);
     if (!seat) return;
-    const fellQuiet = !thread.isBusy && this.#busy.delete(thread);
-    if (thread.isBusy) this.#busy.add(thread);
-    if (thread.state === "exited") this.#remove(thread, seat);
+    const hasExited = thread.state === "exited";
+    const fellQuiet = (hasExited || !thread.isBusy) && this.#busy.delete(thread);
+    if (thread.isBusy && !hasExited) this.#busy.add(thread);
+    if (hasExited) this.#remove(thread, seat);
     else if (thread.call) return;
     else if (thread.state !== "open" || !seat.slot) thread.retire();
     else {
       seat.idleSince = clock.now();
       if (!seat.timer) this.#expireLater(thread, seat, this.#settings.keepAlive);
     }
-    if (fellQuiet) this.#pool.threadsChanged();
+    if (fellQuiet || hasExited) this.#pool.threadsChanged();
   }
 
   /** Resolves when every thread has exited. One that has a call exits after it. */

@@ -117,9 +117,13 @@ export class Thread {
       if (this.#connection.calls.put(tag, call.parcel)) this.#order(RING);
       this.#callsSent = (this.#callsSent + 1) | 0;
     } catch (error) {
-      call.reject(cloneFailure(call.task, "args", error));
-      this.#endCall();
+      this.#fail(cloneFailure(call.task, "args", error));
     }
+  }
+
+  #fail(error: unknown): void {
+    this.call!.reject(error);
+    this.#endCall();
   }
 
   #endCall(): void {
@@ -131,11 +135,8 @@ export class Thread {
 
   #stop(call: ThreadCall): void {
     const { reason } = call.task.activity!.abortion!;
-    if (this.#ticket && this.isBusy) {
-      // It was only waiting for what an earlier call left behind, which must not be harmed.
-      call.reject(reason);
-      return this.#endCall();
-    }
+    // It was only waiting for what an earlier call left behind, which must not be harmed.
+    if (this.#ticket && this.isBusy) return this.#fail(reason);
     if (!this.#ticket) {
       this.#order({
         type: "stop",
@@ -155,10 +156,7 @@ export class Thread {
   readonly #hear = (notice: Notice): void => {
     if (notice === RING) return this.collect();
     if (notice.type === "uncaught") return failures.reportForwarded(notice.report);
-    if (notice.type === "prepared") {
-      if (notice.ticket !== this.#ticket) return;
-      return this.#onPrepared(notice.failure && failures.endingByLoad(failures.unpackError(notice.failure)));
-    }
+    if (notice.type === "prepared") return notice.ticket === this.#ticket ? this.#onPrepared(notice) : undefined;
     if (notice.type === "crashed") {
       const ending = failures.endingByError(failures.unpackError(notice.error));
       if (this.state === "open") this.state = "spoiled";
@@ -171,19 +169,21 @@ export class Thread {
     this.#owner.changed(this);
   };
 
-  #onPrepared(failure: failures.Ending | undefined): void {
+  #onPrepared({ ticket, failure, refusal }: Extract<Notice, { type: "prepared" }>): void {
     const call = this.call!;
     const { abortion } = call.task.activity!;
-    this.#owner.loaded(call, failure);
-    // Node never tries a failed import again, so the next attempt needs another thread.
-    if (failure && this.state === "open") this.state = "spoiled";
-    if (!failure && !this.#tags.has(call.method)) this.#tags.set(call.method, this.#ticket);
-    if (failure || abortion) {
-      call.reject(failure ? failures.startError(call.task, failure) : abortion!.reason);
-      return this.#endCall();
+    const ending = failure && failures.endingByLoad(failures.unpackError(failure));
+    this.#owner.loaded(call, ending);
+    if (ending) {
+      // Node never tries a failed import again, so the next attempt needs another thread.
+      if (this.state === "open") this.state = "spoiled";
+      return this.#fail(failures.startError(call.task, ending));
     }
-    // If it is already on its way out, `#onExit` finds the call another thread.
+    if (refusal) return this.#fail(failures.unpackError(refusal));
+    // It is already on its way out, and `#onExit` sees to the call.
     if (this.#ending) return;
+    if (!this.#tags.has(call.method)) this.#tags.set(call.method, ticket);
+    if (abortion) return this.#fail(abortion.reason);
     this.#ticket = 0;
     restartTimeout(call.task, 0);
     this.#send(call, this.#tags.get(call.method)!);

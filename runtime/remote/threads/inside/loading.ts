@@ -7,20 +7,25 @@ import { setup } from "./link.js";
 import { mainModuleMessage } from "./main-guard.js";
 
 /**
- * A module in the esbuild plugin's worker bundle: the ids of the methods that need it, the outputs of the entry points
- * that it is or imports (from the bundle's folder), and its loader. A method's own module comes before its set-up ones.
- * Built programs hold these, so the shape may only grow.
+ * A module in the esbuild plugin's worker bundle. A method's own module comes before those that set it up. Entry points
+ * are named by their outputs, from the bundle's folder. Built programs hold these, so the shape may only grow.
  */
-type BundledModule = readonly [ids: readonly string[], entryOutputs: readonly string[], load: () => Promise<unknown>];
+type BundledModule = readonly [
+  neededBy: readonly string[],
+  entriesThatItRuns: readonly string[],
+  load: () => Promise<unknown>,
+  onlyForEntries: readonly string[] | null,
+];
 
 async function loadFromBundle(bundle: string, id: string): Promise<void> {
   const { default: exported } = await import(pathToFileURL(bundle).href);
   const modules = (Array.isArray(exported) ? exported : exported.default) as readonly BundledModule[];
-  for (const [index, [, entryOutputs, load]] of modules.filter(([ids]) => ids.includes(id)).entries()) {
-    const main = entryOutputs
-      .map((output) => join(dirname(bundle), output))
-      // An entry point whose output is not there has been renamed, and so may be what is running.
-      .find((output) => !existsSync(output) || setup.mainFiles.includes(realpathSync(output)));
+  const locate = (output: string): string => join(dirname(bundle), output);
+  const isMain = (path: string): boolean => existsSync(path) && setup.mainFiles.includes(realpathSync(path));
+  for (const [index, [, entries, load, onlyFor]] of modules.filter(([ids]) => ids.includes(id)).entries()) {
+    if (onlyFor && !onlyFor.map(locate).some(isMain)) continue;
+    // An output that is not there has been renamed, and so may be what is running.
+    const main = entries.map(locate).find((path) => isMain(path) || !existsSync(path));
     if (!main) await load();
     else if (!index) throw new Error(mainModuleMessage(main));
   }

@@ -2,6 +2,8 @@
 import { activities } from "../../../activity.js";
 import { shutdownAsync } from "../../../shutdown.js";
 import { fromErrorData } from "../../error-data.js";
+import { providingFile, receiverFor } from "../../instances.js";
+import { portableMethods } from "../../portable.js";
 import { drainPort, here, type Order, RING } from "../protocol.js";
 import { isRunningCallStopped, mayBeRunningCall, methodIds, stopCall, takeCall } from "./calls.js";
 import { addStandIns, configureThread } from "./configuration.js";
@@ -22,6 +24,14 @@ async function prepare({ ticket, tag, source, executorNames }: Extract<Order, { 
     return notify({ type: "prepared", ticket, failure: packError(error) });
   } finally {
     isLoading = false;
+  }
+  try {
+    // Here, so that a slow `provideInstance` does not count against the call's timeout.
+    const method = portableMethods.get(source.id)!;
+    if (!method.static && providingFile(method.owner))
+      await receiverFor(method, { method: method.site.method, executor: setup.executor });
+  } catch (error) {
+    return notify({ type: "prepared", ticket, refusal: packError(error) });
   }
   methodIds.set(tag, source.id);
   await letInnerWorkFinish();
