@@ -12,7 +12,7 @@ import type { Source } from "./protocol.js";
 
 const ENTRY_FIX =
   "Build a second entry point that imports the portable classes, and give its output to the executor: " +
-  'new ThreadExecutor({ entry: new URL("./worker.js", import.meta.url) }).';
+  'new ThreadExecutor({ entry: "path/to/worker.js" }).';
 
 function isFile(file: string | undefined): file is string {
   return !!file && (file.startsWith("file:") || isAbsolute(file));
