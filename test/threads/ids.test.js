@@ -41,7 +41,7 @@ test("in one bundle, two methods with one id are an error, but a reload is not",
   const reload = () => delete require.cache[project.path("once.cjs")] && require("./once.cjs");
   reload();
   assert.doesNotThrow(reload);
-  await null;
+  await Promise.resolve();
   project.write({ "once.cjs": bundled("Once", 1, "\n// edited\n") });
   assert.doesNotThrow(reload);
 });

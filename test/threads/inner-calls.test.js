@@ -93,7 +93,7 @@ test("cancelling the next call does not harm a call that was left in the thread"
   await Outer.leave(gate, done);
   const next = Outer.forever();
   next.catch(() => {});
-  await null;
+  await Promise.resolve();
   assert.equal(next.state, "running");
   next.cancel();
   open(gate);

@@ -83,7 +83,7 @@ describe("a program with threads", { concurrency: 2 }, () => {
   test("never runs its main module again, however it was named", async () => {
     symlinkSync(project.path("in-main.js"), project.path("linked.js"));
     for (const name of ["in-main", "linked.js"]) {
-      assert.match(await output(name), /^started\nERR_NOT_PORTABLE .*main module.*a module of its own\.\n$/);
+      assert.match(await output(name), /^started\nERR_NOT_PORTABLE .*main module.*a module of its own.*\n$/);
     }
     assert.match(await output("as-entry.js"), /^ERR_NOT_PORTABLE .*entry is the program's main module/);
   });

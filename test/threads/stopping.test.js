@@ -100,7 +100,7 @@ test("a cancel that crosses with the reply never reaches the next call", async (
   for (let round = 0; round < 300; round++) {
     const future = Loops.where();
     const outcome = future.catch(() => {});
-    for (let ticks = round % 5; ticks--;) await null;
+    for (let ticks = round % 5; ticks--;) await Promise.resolve();
     future.cancel();
     await outcome;
     assert.equal(await Loops.where(), before);

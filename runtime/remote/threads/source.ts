@@ -42,7 +42,7 @@ function ownSource({ file, bundle, owner }: PortableMethod, hasEntry: boolean): 
   if (isMainModule(file)) {
     return (
       `its class is in the program's main module (${toPath(file)}), which a thread never runs again. ` +
-      `Move the class to a module of its own.`
+      `Move the class to a module of its own or, if a bundler put it there, give the executor an entry.`
     );
   }
   const setUp = hasEntry ? [] : [providingFile(owner), ...carryingFiles()];
