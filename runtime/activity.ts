@@ -79,7 +79,7 @@ export interface Reporter {
   endReport: (() => void) | undefined;
 }
 
-type Scope = (Activity & { readonly endReport?: undefined }) | Reporter;
+export type Scope = (Activity & { readonly endReport?: undefined }) | Reporter;
 
 /** The part of `AsyncLocalStorage` that is used. Naming that class would make users' builds need Node's types. */
 interface ActivityStorage {

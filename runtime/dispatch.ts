@@ -1,5 +1,7 @@
+import { activities } from "./activity.js";
 import { withoutContext } from "./context.js";
 import type { Executor } from "./executors/executor.js";
+import { callers } from "./executors/lending.js";
 import type { Future } from "./future.js";
 import type { Body, Site } from "./site.js";
 import { CallTask } from "./task.js";
@@ -19,6 +21,7 @@ export function dispatch(
   const task = site.keepsContext
     ? new CallTask(site, receiver, args, body)
     : createCleanTask(site, receiver, args, body);
+  callers?.set(task, activities.getStore());
   try {
     executor.execute(task);
   } catch (error) {

@@ -7,6 +7,7 @@ import { isManaged, ManagedExecutor } from "./managed-executor.js";
 /** Stands before a user's own executor, so that its tasks have names and a shutdown can wait for them and cancel them. */
 class CustomExecutor extends ManagedExecutor {
   readonly #delegate: Executor;
+  #closing: Promise<unknown> | undefined;
 
   constructor(delegate: Executor) {
     super("custom", {});
@@ -14,11 +15,11 @@ class CustomExecutor extends ManagedExecutor {
     this.holdsResources = !!delegate.shutdown;
   }
 
-  override async close(timeout: number | undefined): Promise<unknown> {
-    if (this.gate.state === "closed") return undefined;
+  override close(timeout: number | undefined): Promise<unknown> {
     this.gate.state = "closed";
     this.holdsResources = false;
-    return this.#delegate.shutdown?.({ timeout });
+    // A second shutdown waits for the same closing, or its caller could exit in the middle of it.
+    return (this.#closing ??= Promise.resolve().then(() => this.#delegate.shutdown?.({ timeout })));
   }
 
   protected admit(task: CallTask): void {

@@ -1,8 +1,8 @@
 // Keeps nested calls from deadlocking. It records which task waits for which, and when every slot of a pool is held by
 // a task that waits, directly or through others, for work queued on that pool, each waiter lends its slot to that work.
-import { activities, type Activity } from "../activity.js";
+import { activities, type Activity, type Scope } from "../activity.js";
 import { QUEUED } from "../phase.js";
-import { onMicrotask } from "../platform.js";
+import { asyncHooks, onMicrotask } from "../platform.js";
 import { shared } from "../shared.js";
 import type { CallTask } from "../task.js";
 
@@ -34,9 +34,15 @@ function recordWait(waiter: Activity, target: CallTask): void {
   awaited.push(target);
 }
 
+/**
+ * Without `AsyncLocalStorage`, nothing tells whose wait it is when an `async` body returns a future, because that is
+ * followed on a later microtask. The task that made the call is taken for the waiter.
+ */
+export const callers = asyncHooks ? undefined : /* @__PURE__ */ new WeakMap<CallTask, Scope | undefined>();
+
 /** Notes that the running task, if there is one, waits for `target`. */
 export function noteWait(target: CallTask): void {
-  const waiter = activities.getStore();
+  const waiter = activities.getStore() ?? callers?.get(target);
   if (!waiter?.task) return;
   recordWait(waiter, target);
   watchQueued(target);

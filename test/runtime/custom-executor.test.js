@@ -73,12 +73,13 @@ test("a task accepted before a shutdown may still be routed during it", async ()
   assert.deepEqual(await Promise.all([futureMethod(() => "ran")(), shutdownAsync()]), ["ran", { cancelled: 0 }]);
 });
 
-test("shutdownAsync drains a user's executor, then calls its shutdown once", async () => {
+test("shutdownAsync drains a user's executor, then calls its shutdown once, which every caller waits for", async () => {
   const log = [];
   const executor = { execute: (task) => task.run(), shutdown: () => turns(1).then(() => log.push("shutdown")) };
   configure({ executor, executors: { alias: executor } });
   voidMethod(() => turns(2).then(() => log.push("task")))();
-  await shutdownAsync();
+  await Promise.race([shutdownAsync(), shutdownAsync()]);
+  assert.deepEqual(log, ["task", "shutdown"]);
   await shutdownAsync();
   assert.deepEqual(log, ["task", "shutdown"]);
 });
