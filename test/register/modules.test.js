@@ -1,0 +1,87 @@
+import assert from "node:assert/strict";
+import { it } from "node:test";
+import { createApp, mailer, WOVEN } from "../cli/command.js";
+import { createProject, run, succeeds } from "../support/project.js";
+import { load, transpilers } from "./loading.js";
+
+const packages = transpilers["TypeScript 7"];
+
+for (const type of ["module", "commonjs"]) {
+  it(`finds what the compiler finds, in a ${type} package`, async () => {
+    const files = {
+      "package.json": { type, imports: { "#own/*": "./src/*.js" } },
+      "src/main.ts": `import { a } from "./a.js"; import { b } from "./b"; import { c } from "./c";
+        import { d } from "@lib/d.js"; import { e } from "#own/e"; import { f } from "./f.js"; import { g } from "raw";
+        console.log(a, b, c, d, e, f, g); import("./mailer.js");`,
+      "src/a.ts": 'export const a: string = "a";',
+      "src/a.js": 'throw new Error("stale output");',
+      "src/b.tsx": 'export const b: string = "b";',
+      "src/c/index.ts": 'export enum Letters { c = "c" } export const c = Letters.c;',
+      "src/lib/d.ts": 'export const d: string = "d";',
+      "src/e.ts": 'export const e: string = "e";',
+      "src/f.js": type === "module" ? 'export { b as f } from "./b.js";' : 'exports.f = require("./b.js").b;',
+      "node_modules/raw/package.json": { type, exports: "./index.ts" },
+      "node_modules/raw/index.ts": 'export const g: string = "g";',
+      "src/lib/annotations.ts": 'export { Async } from "async-weave";',
+      "src/mailer.ts": mailer("@lib/annotations.js"),
+    };
+    const project = createApp(files, { packages, compilerOptions: { paths: { "@lib/*": ["./src/lib/*"] } } });
+    assert.equal(await succeeds(load(project, "src/main.ts")), `a b c d e b g\n${WOVEN}`);
+  });
+
+  it(`loads TypeScript in a worker thread, in a ${type} package`, async () => {
+    const main = 'import { Worker } from "node:worker_threads"; new Worker("./src/mailer.ts");';
+    const project = createApp(
+      { "package.json": { type }, "src/main.ts": main, "src/mailer.ts": mailer() },
+      { packages },
+    );
+    assert.equal(await succeeds(load(project, "src/main.ts")), WOVEN);
+  });
+}
+
+it("gives CommonJS the real require, and lets each format load the other", async () => {
+  const files = {
+    "src/main.cts": `const { kind } = require("./kind.mjs"); const { count } = require("./once.cjs");
+      console.log(require.main === module, require.cache[__filename] === module, kind, require("./data.json").size);
+      import("./importer.mjs").then(({ counted }) => console.log(count === counted));`,
+    "src/kind.mts": 'export { kind } from "./inner.js";',
+    "src/inner.ts": 'export const kind: string = "esm";',
+    "src/data.json": { size: 3 },
+    "src/once.cts": "export const count: object = {};",
+    "src/imported.cts": "export const isReal: boolean = !!require.extensions && require.main !== module;",
+    "src/importer.mts": `import { isReal } from "./imported.cjs"; console.log(isReal);
+      export { count as counted } from "./once.cjs";`,
+  };
+  assert.equal(await succeeds(load(createApp(files, { packages }), "src/main.cts")), "true true esm 3\ntrue\ntrue\n");
+});
+
+it("tells the format from the syntax where nothing else says it", async () => {
+  const files = {
+    "package.json": {},
+    "main.ts": 'await import("./old.ts"); export {};',
+    "old.ts": "console.log(typeof require as string);",
+  };
+  assert.equal(await succeeds(load(createProject(files, { packages }), "main.ts")), "function\n");
+});
+
+it("can be given to --require", async () => {
+  const project = createApp({ "src/main.ts": mailer() }, { packages });
+  assert.equal(await succeeds(project.node("--require", "async-weave/register", "src/main.ts")), WOVEN);
+});
+
+it("uses the tsconfig that ASYNC_WEAVE_TSCONFIG names", async () => {
+  const files = {
+    "tsconfig.app.json": { compilerOptions: { experimentalDecorators: true } },
+    "src/main.ts": "const count = (...args: unknown[]) => console.log(args.length); class A { @count run() {} }",
+  };
+  const { directory: cwd } = createApp(files, { packages });
+  const env = { ASYNC_WEAVE_TSCONFIG: "tsconfig.app.json", NODE_OPTIONS: "--import async-weave/register" };
+  assert.equal(await succeeds(run(process.execPath, ["src/main.ts"], { cwd, env })), "3\n");
+});
+
+it("reads a specifier as a URL", async () => {
+  const main = `const [a, b] = [await import("./100%25.js?a"), await import("./100%25.js?b")];
+    console.log(a.query, b.query); export {};`;
+  const files = { "src/main.ts": main, "src/100%.ts": "export const query: string = new URL(import.meta.url).search;" };
+  assert.equal(await succeeds(load(createApp(files, { packages }), "src/main.ts")), "?a ?b\n");
+});
