@@ -1,12 +1,13 @@
 #!/usr/bin/env node
 // Each command is loaded only when it is asked for, since start-up time is part of every build.
-import { createRequire } from "node:module";
 import { AsyncWeaveError } from "../../runtime/errors.js";
 import { UsageError } from "./usage-error.js";
+import { VERSION } from "./version.js";
 
 const HELP = `Usage: async-weave <command> [options]
 
 Commands:
+  tsc     Compile as tsc does, with the project's own TypeScript, and weave
   check   List the woven methods and the diagnostics, and emit nothing
   worker  Run the portable methods that arrive on a BullMQ queue
 
@@ -16,13 +17,15 @@ Options:
 
 async function run([command, ...args]: string[]): Promise<number> {
   switch (command) {
+    case "tsc":
+      return (await import("./tsc/tsc-command.js")).runTscCommand(args);
     case "check":
       return (await import("./check-command.js")).runCheckCommand(args);
     case "worker":
       return (await import("./worker-command.js")).runWorkerCommand(args);
     case "-v":
     case "--version":
-      console.log((createRequire(import.meta.url)("async-weave/package.json") as { version: string }).version);
+      console.log(VERSION);
       return 0;
     case "-h":
     case "--help":

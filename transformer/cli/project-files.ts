@@ -1,9 +1,11 @@
 // Finds a project's source files as the compiler would, without needing one.
 import { existsSync, readdirSync, realpathSync, statSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import { createFilesMatcher, parseTsconfig, type TsConfigJsonResolved } from "get-tsconfig";
-import { parseSync } from "oxc-parser";
+import { createFilesMatcher, type TsConfigJsonResolved } from "get-tsconfig";
+import { parse } from "../analysis/parse.js";
+import { loadTsconfig } from "../project/tsconfig.js";
 import { isWeavable } from "../source-text.js";
+import { tsconfigAt } from "./tsc/arguments.js";
 import { UsageError } from "./usage-error.js";
 
 export interface ProjectFiles {
@@ -25,10 +27,10 @@ export function listSources(path: string, visited = new Set<string>()): string[]
 
 /** The tsconfig that `path` is, or holds. */
 export function locateTsconfig(path: string): string {
-  const tsconfig = statSync(path, { throwIfNoEntry: false })?.isDirectory() ? join(path, "tsconfig.json") : path;
+  const tsconfig = tsconfigAt(path);
   if (!existsSync(tsconfig))
     throw new UsageError(`There is no ${tsconfig}. Name a tsconfig, or a folder that has one.`);
-  return resolve(tsconfig);
+  return tsconfig;
 }
 
 function listRoots(path: string, config: TsConfigJsonResolved): string[] {
@@ -46,12 +48,8 @@ function listRoots(path: string, config: TsConfigJsonResolved): string[] {
 export function listProjects(tsconfig: string, visited = new Set<string>()): ProjectFiles[] {
   if (visited.has(tsconfig)) return [];
   visited.add(tsconfig);
-  let config: TsConfigJsonResolved;
-  try {
-    config = parseTsconfig(tsconfig);
-  } catch (cause) {
-    throw new UsageError(`${tsconfig} cannot be read: ${(cause as Error).message}`, { cause });
-  }
+  const { config, failure } = loadTsconfig(tsconfig);
+  if (!config) throw new UsageError(`${tsconfig} cannot be read: ${failure}`);
   const references = (config.references ?? []).map(({ path }) => locateTsconfig(resolve(dirname(tsconfig), path)));
   const admits = (fileName: string): boolean =>
     isWeavable(fileName) &&
@@ -65,11 +63,9 @@ export function listProjects(tsconfig: string, visited = new Set<string>()): Pro
 }
 
 export function listImports(fileName: string, text: string): string[] {
-  const { staticImports, staticExports } = parseSync(fileName, text).module;
-  const requests = [...staticImports, ...staticExports.flatMap(({ entries }) => entries)];
+  const program = parse(fileName, text);
+  const statements = "body" in program ? program.body : [];
+  const declared = statements.flatMap((statement) => ("source" in statement && statement.source?.value) || []);
   const calls = text.matchAll(/\b(?:import|require)\s*\(\s*["']([^"'\n]+)["']/g);
-  return [
-    ...requests.flatMap(({ moduleRequest }) => moduleRequest?.value ?? []),
-    ...Array.from(calls, (call) => call[1]!),
-  ];
+  return [...declared, ...Array.from(calls, (call) => call[1]!)];
 }
