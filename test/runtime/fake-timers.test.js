@@ -72,7 +72,7 @@ describe("woven calls run under fake timers, set before or after the package loa
       advance: "jest.advanceTimersByTime",
     });
     const config = { transform: {}, testMatch: ["**/*.test.cjs"], testTimeout: 60_000, cacheDirectory: "cache" };
-    project.write({ "jest.config.json": config });
+    project.write({ "jest.config.json": { ...config, testEnvironmentOptions: { globalsCleanup: "on" } } });
     const printed = await succeeds(
       project.node(installed("jest/bin/jest.js"), "--runInBand", "--json", "--no-watchman"),
     );
