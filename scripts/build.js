@@ -17,12 +17,10 @@ writeFileSync(join(root, "dist/cjs/package.json"), '{ "type": "commonjs", "sideE
 
 // A thread's script travels as text, so that it needs no file of ours wherever a bundler moves the package.
 const threadMain = join(root, "dist/esm/runtime/remote/threads/inside/main.js");
-if (existsSync(threadMain)) {
-  const options = { bundle: true, platform: "node", format: "esm", minifyWhitespace: true, write: false };
-  const text = JSON.stringify(buildSync({ entryPoints: [threadMain], ...options }).outputFiles[0].text);
-  writeFileSync(join(root, "dist/esm/runtime/remote/threads/script.js"), `export const THREAD_SCRIPT = ${text};\n`);
-  writeFileSync(join(root, "dist/cjs/runtime/remote/threads/script.js"), `exports.THREAD_SCRIPT = ${text};\n`);
-}
+const options = { bundle: true, platform: "node", format: "esm", minifyWhitespace: true, write: false };
+const text = JSON.stringify(buildSync({ entryPoints: [threadMain], ...options }).outputFiles[0].text);
+writeFileSync(join(root, "dist/esm/runtime/remote/threads/script.js"), `export const THREAD_SCRIPT = ${text};\n`);
+writeFileSync(join(root, "dist/cjs/runtime/remote/threads/script.js"), `exports.THREAD_SCRIPT = ${text};\n`);
 
 for (const entry of Object.values(manifest.exports)) {
   if (entry.require && existsSync(join(root, entry.require))) exposeDefaultExport(join(root, entry.require));
