@@ -13,6 +13,9 @@ const format = 1;
 /** More than engines can pass to a function. A few bytes of text can describe an array of any length. */
 const MOST_ARGUMENTS = 65_535;
 
+/** An error's field past this many characters, such as a whole response, is left out. */
+const LONGEST_FIELD = 2 ** 16;
+
 /** The job's `data`. */
 export interface JobData {
   readonly format: typeof format;
@@ -128,9 +131,8 @@ export function decodeResult(jobId: string, json: string | null | undefined): un
   return decodeField(subject, "value", openEnvelope(subject, parseJson(json)).value);
 }
 
-/** An error past `maxBytes` is stored without its large fields. */
-export function encodeFailure(thrown: unknown, maxBytes: number): JobNote {
-  const fits = (value: unknown): boolean => canEncode(value) && Buffer.byteLength(encodeUnchecked(value)) <= maxBytes;
+export function encodeFailure(thrown: unknown): JobNote {
+  const fits = (value: unknown): boolean => canEncode(value) && encodeUnchecked(value).length <= LONGEST_FIELD;
   return { format, error: encodeUnchecked(toErrorData(thrown, fits)) };
 }
 

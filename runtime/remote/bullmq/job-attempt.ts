@@ -132,7 +132,7 @@ export class JobAttempt implements NoteReader {
 
   /** If this fails, the caller still gets the name and message that BullMQ records. */
   async #storeFailure(error: unknown): Promise<void> {
-    await this.#job.updateProgress(encodeFailure(error, this.#parts.maxBytes));
+    await this.#job.updateProgress(encodeFailure(error));
   }
 
   get #isFuture(): boolean {
