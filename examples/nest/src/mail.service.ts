@@ -1,0 +1,13 @@
+import { setTimeout } from "node:timers/promises";
+import { Injectable } from "@nestjs/common";
+
+@Injectable()
+export class MailService {
+  private readonly url = process.env.MAIL_URL;
+
+  async send(to: string, text: string, signal?: AbortSignal): Promise<void> {
+    if (!this.url) return setTimeout(2000, undefined, { signal });
+    const response = await fetch(this.url, { method: "POST", body: JSON.stringify({ to, text }), signal });
+    if (!response.ok) throw new Error(`the mail service answered ${response.status}`);
+  }
+}
