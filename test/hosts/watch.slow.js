@@ -1,0 +1,46 @@
+import assert from "node:assert/strict";
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { it } from "node:test";
+import { createEditedProject, editsFor, saveUntil } from "./edits.js";
+import { edited } from "./page.js";
+import { tools } from "./tools.js";
+
+const { esbuild, rollup, vite, vitest, webpack } = tools;
+
+const esbuildContext = edited(esbuild.config, "import { build }", "import { context }");
+
+const watchers = [
+  [
+    esbuild,
+    edited(
+      esbuildContext,
+      "await build(",
+      "const build = async (options) => (await context(options)).watch();\nawait build(",
+    ),
+  ],
+  [rollup, {}, "--watch"],
+  [vite, {}, "--watch"],
+  [vitest, {}, "--watch"],
+  [webpack, edited(webpack.config, "mode:", "watch: true, mode:")],
+];
+
+for (const [tool, files, ...flags] of watchers) {
+  it(`${tool.name} in watch mode follows a re-exporting module and an extended tsconfig`, async (t) => {
+    const project = createEditedProject(tool, files);
+    const env = { ...process.env, ...project.env, NO_COLOR: "1" };
+    const watcher = spawn(process.execPath, [...tool.command, ...flags], { cwd: project.directory, env });
+    const closed = once(watcher, "close");
+    t.after(() => watcher.kill("SIGKILL") && closed);
+    let log = "";
+    for (const stream of [watcher.stdout, watcher.stderr]) stream.on("data", (text) => (log += text));
+
+    for (const { files: edit, prints, reports } of editsFor(tool)) {
+      await saveUntil(project, edit, async () => {
+        if (reports) return assert.match(log, reports);
+        const printed = await project.printed();
+        assert.equal(printed, prints, `It printed ${printed}after ${JSON.stringify(edit)}:\n${log}`);
+      });
+    }
+  });
+}
