@@ -30,6 +30,11 @@ it("exits with 1 on an error, and with 0 on a warning", async () => {
   assert.equal((await check(project, "src/sums.ts")).status, 0);
 });
 
+it("says so when a syntax error hides a file's annotations", async () => {
+  const files = { "src/broken.ts": `${mailer()}const = ;`, "src/comments.ts": mailer().replace(/^/gm, "// ") };
+  assert.deepEqual((await check(createApp(files))).places, ["src/broken.ts:1:1 AW2003"]);
+});
+
 it("reports one id in two files", async () => {
   const source = mailer().replace("@Async", "@Async({ portable: true })");
   const { status, places, diagnostics } = await check(createApp({ "src/a.ts": source, "src/b.ts": source }));

@@ -205,6 +205,15 @@ export class Jobs {
     assert.deepEqual(outputsOf(project, "app/out"), {});
   });
 
+  it("holds a project back under -b with noEmitOnError", async () => {
+    const project = createSolution(packages, { noEmitOnError: true });
+    project.write({ "app/src/main.ts": MISUSE });
+    const { status, stdout } = await tsc(project, "-b");
+    assert.deepEqual(places(stdout), [`app/${MISUSE_PLACE}`]);
+    assert.notEqual(status, 0);
+    assert.ok(!existsSync(project.path("app/out/main.js")));
+  });
+
   it("weaves a clean -b whose annotation comes from a referenced project's output", async () => {
     const project = createSolution(packages);
     await succeeds(tsc(project, "-b"));

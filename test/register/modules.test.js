@@ -55,6 +55,16 @@ it("gives CommonJS the real require, and lets each format load the other", async
   assert.equal(await succeeds(load(createApp(files, { packages }), "src/main.cts")), "true true esm 3\ntrue\ntrue\n");
 });
 
+it("lets a module import what CommonJS has through export *", async () => {
+  const files = {
+    "src/main.ts": 'import { count, run, Kind } from "./barrel.cjs"; console.log(count, run(), Kind.One);',
+    "src/barrel.cts": 'export * from "./middle.cjs";',
+    "src/middle.cts": 'export * from "./inner.cjs"; export function run(): number { return 2; }',
+    "src/inner.cts": "export const { count } = { count: 1 }; export enum Kind { One = 3 }",
+  };
+  assert.equal(await succeeds(load(createApp(files, { packages }), "src/main.ts")), "1 2 3\n");
+});
+
 it("tells the format from the syntax where nothing else says it", async () => {
   const files = {
     "package.json": {},

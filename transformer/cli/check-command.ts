@@ -5,6 +5,9 @@ import { findTsconfig } from "get-tsconfig";
 import { InvalidOptionError } from "../../runtime/errors.js";
 import { type CallKind, describeMethod } from "../../runtime/method.js";
 import { analyse } from "../analysis/analyse.js";
+import { parse } from "../analysis/parse.js";
+import { findPossibleAnnotations } from "../analysis/prefilter.js";
+import { skipTrivia } from "../analysis/syntax.js";
 import { type Diagnostic, formatDiagnostic, problems } from "../diagnostics.js";
 import { Project } from "../project/project.js";
 import { createLocator, type Position, readSource } from "../source-text.js";
@@ -61,9 +64,21 @@ function chooseProjects(project: string | undefined, paths: readonly string[]): 
   throw new UsageError("There is no tsconfig.json here or above. Name one with -p, or name the files or folders.");
 }
 
+/** A build leaves a syntax error to its compiler. Here the file would pass for one with nothing to weave. */
+function isUnparsable(fileName: string, text: string): boolean {
+  if (!findPossibleAnnotations(text).length) return false;
+  const program = parse(fileName, text);
+  // A file of nothing but comments has no statements either.
+  return "body" in program && !program.body.length && skipTrivia(text, 0) < text.length;
+}
+
 function inspectFile(fileName: string, text: string, project: Project, report: Report): void {
   const { plan, diagnostics } = analyse(fileName, text, project);
   const locate = createLocator(text);
+  if (!plan && isUnparsable(fileName, text)) {
+    const problem = problems.skippedFile("has a syntax error, which your compiler can place");
+    report.diagnostics.push({ ...problem, fileName: shown(fileName), line: 1, column: 1 });
+  }
   for (const { code, severity, message, line, column } of diagnostics) {
     report.diagnostics.push({ code, severity, message, fileName: shown(fileName), line, column });
   }

@@ -75,10 +75,11 @@ export async function resolve(
  * Node runs CommonJS that a hook supplies with a `require` that lacks much of the real one, so the source hands itself
  * to the real one. The code stands again after that, where Node looks for the names of its exports.
  */
-function withRealRequire(code: string, isEntry: boolean): string {
+function withRealRequire(code: string, starredNames: readonly string[], isEntry: boolean): string {
   const becomeMain = isEntry ? 'process.mainModule = module; module.id = "."; ' : "";
   const run = `module._compile(${JSON.stringify(code)}, __filename, "commonjs")`;
-  return `${becomeMain}return void ${run};\n${code.replace(/^#!/, "//")}`;
+  const starred = starredNames.map((name) => `exports[${JSON.stringify(name)}] = 0;`).join("");
+  return `${becomeMain}return void ${run};${starred}\n${code.replace(/^#!/, "//")}`;
 }
 
 export function load<Result>(
@@ -91,5 +92,6 @@ export function load<Result>(
   if (!fileName || text === undefined) return next(url, context);
   const format = loader.formatOf(fileName, text);
   const code = loader.compile(fileName, text, format);
-  return { format, source: format === "module" ? code : withRealRequire(code, url === entryUrl), shortCircuit: true };
+  const source = format === "module" ? code : withRealRequire(code, loader.starredNames(fileName), url === entryUrl);
+  return { format, source, shortCircuit: true };
 }

@@ -85,6 +85,15 @@ export class Loader {
     return "body" in program && readModuleTable(fileName, program.body).usesModuleSyntax ? "module" : "commonjs";
   }
 
+  /** The names that a file has through `export *` from our files. Node would look for them in uncompiled text. */
+  starredNames(fileName: string, visited = new Set([fileName])): string[] {
+    return this.#project.tableOf(fileName).stars.flatMap((specifier) => {
+      const file = this.resolveFirst(specifier, fileName);
+      if (!file || visited.has(file)) return [];
+      return [...this.#project.tableOf(file).exports.keys(), ...this.starredNames(file, visited.add(file))];
+    });
+  }
+
   /** Gives JavaScript that ends with its source map. */
   compile(fileName: string, text: string, format: Format): string {
     const earlier = this.#commonJs.get(fileName);
