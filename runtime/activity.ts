@@ -1,4 +1,5 @@
 import type { CallInfo } from "./errors.js";
+import type { Slot } from "./executors/slots.js";
 import type { MethodInfo } from "./method.js";
 import { asyncHooks } from "./platform.js";
 import { shared } from "./shared.js";
@@ -18,6 +19,7 @@ export interface CurrentTask extends CallInfo {
 export class Activity {
   /** Cleared when the body ends. */
   task: CallTask | undefined;
+  slot: Slot | undefined;
   /** The tasks whose futures the body has waited for. */
   awaited: CallTask[] | undefined;
   /** The length at which settled tasks are swept out of `awaited`. */
@@ -41,7 +43,8 @@ export class Activity {
     this.task = task;
     this.#method = task.method;
     this.#executor = task.owner!;
-    this.#slotNumber = task.slot?.number;
+    this.slot = task.slot;
+    this.#slotNumber = this.slot?.number;
   }
 
   get signal(): AbortSignal {
@@ -85,6 +88,7 @@ export type Scope = (Activity & { readonly endReport?: undefined }) | Reporter;
 interface ActivityStorage {
   getStore(): Scope | undefined;
   run<Argument>(activity: Scope, action: (argument: Argument) => void, argument: Argument): void;
+  enterWith?(activity: Scope): void;
 }
 
 /** Without `AsyncLocalStorage`, a task is known only until its first `await`. */
@@ -108,6 +112,13 @@ function createStackStorage(): ActivityStorage {
 export const activities: ActivityStorage = /* @__PURE__ */ shared("activities", () =>
   asyncHooks ? new asyncHooks.AsyncLocalStorage<Scope>() : createStackStorage(),
 );
+
+/** For use inside a context snapshot, whose end undoes it. Since Node 24, `run` copies the whole context twice. */
+export function enterActivity(activity: Activity, action: (task: CallTask) => void, task: CallTask): void {
+  if (!activities.enterWith) return activities.run(activity, action, task);
+  activities.enterWith(activity);
+  action(task);
+}
 
 /** The task under which this code runs, however many calls and `await`s below its body; `undefined` outside one. */
 export function currentTask(): CurrentTask | undefined {

@@ -4,7 +4,7 @@ import type { Executor } from "./executors/executor.js";
 import { callers } from "./executors/lending.js";
 import type { Future } from "./future.js";
 import type { Body, Site } from "./site.js";
-import { CallTask } from "./task.js";
+import { CallTask, dispatching } from "./task.js";
 
 function createCleanTask(site: Site, receiver: unknown, args: ArrayLike<unknown>, body: Body): CallTask {
   return withoutContext(() => new CallTask(site, receiver, args, body));
@@ -22,13 +22,14 @@ export function dispatch(
     ? new CallTask(site, receiver, args, body)
     : createCleanTask(site, receiver, args, body);
   callers?.set(task, activities.getStore());
+  const outer = dispatching.task;
+  dispatching.task = task;
   try {
     executor.execute(task);
   } catch (error) {
     task.reject(error);
   }
-  const { caller } = task;
-  task.caller = "gone";
-  if (typeof caller === "object") throw caller.refusal;
+  dispatching.task = outer;
+  if (task.refusal) throw task.refusal.error;
   return task.future;
 }

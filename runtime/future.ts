@@ -18,13 +18,11 @@ export interface FutureSource extends CallInfo {
 
 type Values<Inputs extends readonly unknown[]> = { -readonly [Index in keyof Inputs]: Awaited<Inputs[Index]> };
 
-// A constructor hands these to itself, which saves a closure for each call.
+// A constructor hands this to itself, which saves a closure for each call.
 let capturedResolve: (value: never) => void;
-let capturedReject: (error: unknown) => void;
 
-function capture(resolve: (value: never) => void, reject: (error: unknown) => void): void {
+function capture(resolve: (value: never) => void): void {
   capturedResolve = resolve;
-  capturedReject = reject;
 }
 
 /** Tells a future from any copy of the package, without reading `constructor`, which would count as observing it. */
@@ -36,7 +34,6 @@ function isFuture<T>(value: unknown): value is Future<T> {
 export class Future<T> extends Promise<T> {
   /** Not typed by `T`, which would make `Future<string>` no `Future<unknown>`. */
   #resolve!: (value: never) => void;
-  #reject!: (error: unknown) => void;
   /** Dropped once no failure can need reporting, so that a kept future does not keep the call's arguments. */
   #source: FutureSource | undefined;
   #outcome: FutureState | undefined;
@@ -61,7 +58,6 @@ export class Future<T> extends Promise<T> {
     if (typeof source === "function") return new Promise(source) as Future<T>;
     super(capture);
     this.#resolve = capturedResolve;
-    this.#reject = capturedReject;
     this.#source = source;
   }
 
@@ -93,7 +89,10 @@ export class Future<T> extends Promise<T> {
     const future = Future.#detached<T>("of");
     Promise.resolve(promise).then(
       (value) => future.fulfil(value),
-      (error) => future.#failOrReport(error, "of"),
+      (error) =>
+        future.#outcome
+          ? reportUncaught(error, { className: "Future", name: "of" }, [])
+          : future.fail(error, "rejected"),
     );
     return future;
   }
@@ -184,7 +183,8 @@ export class Future<T> extends Promise<T> {
       this.#observers--;
       if (!expected) reportAfterTurn(() => this.#observers || report());
     }
-    this.#reject(error);
+    // Rejecting through `resolve` takes two more microtasks, and spares each queued future a function.
+    this.#resolve(Promise.reject(error) as never);
   }
 
   /**
@@ -195,10 +195,5 @@ export class Future<T> extends Promise<T> {
     const source = this.#source;
     this.#source = undefined;
     source?.report(error);
-  }
-
-  #failOrReport(error: unknown, name: string): void {
-    if (this.#outcome) reportUncaught(error, { className: "Future", name }, []);
-    else this.fail(error, "rejected");
   }
 }

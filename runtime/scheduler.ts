@@ -70,8 +70,8 @@ class Scheduler {
   readonly #beginTurn = (): void => {
     this.#turnRequested = this.#sliceSpent = false;
     this.#sliceEnd = this.#startsUntilClockRead = 0;
-    // Wraps, so that it stays an unboxed integer in every task.
-    this.#turn = (this.#turn + 1) % 2 ** 30;
+    // Wraps, so that it fits the bits that a task has for it.
+    this.#turn = (this.#turn + 1) % 2 ** 24;
     if (this.#afterTurn.length) for (const callback of this.#afterTurn.splice(0)) callback();
     this.#flush();
     if (this.#pending) this.#releaseProcess ??= holdProcess();

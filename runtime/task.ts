@@ -1,51 +1,53 @@
-import { activities, Activity } from "./activity.js";
-import { ContextSnapshot } from "./context.js";
+import { Activity, enterActivity } from "./activity.js";
 import { TaskCancelledError, TaskTimeoutError } from "./errors.js";
 import { endChannel, rejectChannel, startChannel } from "./events.js";
 import type { Task } from "./executors/executor.js";
 import { noteWait } from "./executors/lending.js";
 import type { ManagedExecutor } from "./executors/managed-executor.js";
-import type { Slot } from "./executors/slots.js";
 import { Future, type FutureSource, type FutureState } from "./future.js";
 import type { CallKind, MethodInfo } from "./method.js";
-import { ENDED, NEW, type Phase, QUEUED, RUNNING, SCHEDULED } from "./phase.js";
+import { applyPacked, packArguments, type PackedArguments, unpackArguments } from "./packed-arguments.js";
+import { ENDED, QUEUED, RUNNING, SCHEDULED } from "./phase.js";
 import { isThenable, LONGEST_DELAY } from "./platform.js";
 import { AWAITED, scheduler, type Startable } from "./scheduler.js";
 import type { Body, Site } from "./site.js";
 import type { Link } from "./task-list.js";
+import { TaskState } from "./task-state.js";
 import { reportAfterTurn, reportUncaught } from "./uncaught.js";
 
 /** The count in an executor's `stats` that an ended task adds to. */
 export type Tally = "completed" | "failed" | "rejected";
 
-/** One call's life, from submission to the end of its body. It is also the snapshot of its caller's context. */
-export class CallTask extends ContextSnapshot implements Task, FutureSource, Startable {
+/** The task whose caller is still in the call. If it is void, a refusal can be thrown to that caller. */
+export const dispatching: { task: CallTask | undefined } = { task: undefined };
+
+/**
+ * One call's life, from submission to the end of its body. It is also the snapshot of its caller's context.
+ *
+ * A backlog holds millions of these, so each field counts. Rare ones are only declared, and take no room until they are
+ * set. Methods are `private` because `#` ones would add a field.
+ */
+export class CallTask extends TaskState implements Task, FutureSource, Startable {
   readonly site: Site;
   readonly receiver: unknown;
-  readonly rawArgs: ArrayLike<unknown>;
+  readonly #arguments: PackedArguments;
   readonly future: Future<unknown> | undefined;
   /** The method's body. An executor that runs it elsewhere replaces this. */
   work: Body;
-  /** What the task calls in place of `work`, if task decorators have wrapped that. */
-  body: Body | undefined;
-  phase: Phase = NEW;
-  /** Set when the caller's outcome is fixed, which for a cancelled task is before its body ends. */
-  outcome: FutureState | undefined;
-  turn = scheduler.markTurn();
   previous: Link | undefined;
   next: Link | undefined;
   owner: ManagedExecutor | undefined;
-  slot: Slot | undefined;
-  activity: Activity | undefined;
-  /** While a void method's caller is still in the call, a refusal is left here to be thrown to it. */
-  caller: "present" | "gone" | { readonly refusal: unknown } = "present";
-  #onEnd: (() => void) | undefined;
+  /** What the task calls in place of `work`, if task decorators have wrapped that. */
+  declare body?: () => unknown;
+  /** Left for `dispatch` to throw. */
+  declare refusal?: { readonly error: unknown };
+  declare private onEnd?: () => void;
 
   constructor(site: Site, receiver: unknown, args: ArrayLike<unknown>, body: Body) {
     super("AsyncWeaveTask");
     this.site = site;
     this.receiver = receiver;
-    this.rawArgs = args;
+    this.#arguments = packArguments(args);
     this.work = body;
     this.future = site.kind === "future" ? Future.create(this) : undefined;
   }
@@ -59,7 +61,7 @@ export class CallTask extends ContextSnapshot implements Task, FutureSource, Sta
   }
 
   get args(): readonly unknown[] {
-    return Array.from(this.rawArgs);
+    return unpackArguments(this.#arguments);
   }
 
   get executor(): string {
@@ -74,8 +76,8 @@ export class CallTask extends ContextSnapshot implements Task, FutureSource, Sta
   run(): Promise<void> {
     return new Promise((resolve) => {
       if (this.phase === ENDED) return resolve();
-      const earlier = this.#onEnd;
-      this.#onEnd = () => {
+      const earlier = this.onEnd;
+      this.onEnd = () => {
         earlier?.();
         resolve();
       };
@@ -84,7 +86,8 @@ export class CallTask extends ContextSnapshot implements Task, FutureSource, Sta
   }
 
   reject(error: unknown): void {
-    this.stop(error, "rejected", "rejected");
+    const canThrow = dispatching.task === this && !this.future && !this.activity;
+    if (this.stop(error, "rejected", "rejected", canThrow) && canThrow) this.refusal = { error };
   }
 
   cancel(error: unknown): void {
@@ -103,12 +106,12 @@ export class CallTask extends ContextSnapshot implements Task, FutureSource, Sta
 
   start(): void {
     this.phase = RUNNING;
-    this.runInAsyncScope(this.#enter, this);
+    this.runInAsyncScope(this.enter, this);
   }
 
   /**
    * Fails the task from outside its body. A body that is running is signalled, and keeps its slot until it ends.
-   * @param expected The user asked for this, so the handler is not told.
+   * @param expected The user asked for this or will be thrown it, so the handler is not told.
    * @returns `false` if the task had already settled.
    */
   stop(error: unknown, outcome: FutureState, tally: Tally, expected = false): boolean {
@@ -116,19 +119,23 @@ export class CallTask extends ContextSnapshot implements Task, FutureSource, Sta
     const { activity } = this;
     const refused = tally === "rejected" && !activity;
     if (activity) activity.abortion = { reason: error };
-    this.#settle(outcome);
+    this.settle(outcome);
     if (this.future) this.future.fail(error, outcome, expected);
-    else if (refused && this.caller === "present") this.caller = { refusal: error };
     // Not at once: a handler that submits to the executor that just discarded its task would recurse.
     else if (!expected) reportAfterTurn(() => this.report(error));
-    if (!activity) this.#end(tally);
+    if (!activity) this.end(tally);
     (refused ? rejectChannel : endChannel)?.publish({ task: this, error });
     activity?.abortSignal();
     return true;
   }
 
-  #enter(): void {
-    activities.run((this.activity = new Activity(this)), CallTask.#perform, this);
+  /** Calls a function as the method was called. */
+  call(work: Body): unknown {
+    return applyPacked(work, this.receiver, this.#arguments);
+  }
+
+  private enter(): void {
+    enterActivity((this.activity = new Activity(this)), CallTask.#perform, this);
   }
 
   static #perform(task: CallTask): void {
@@ -137,12 +144,12 @@ export class CallTask extends ContextSnapshot implements Task, FutureSource, Sta
     if (startChannel?.hasSubscribers) startChannel.publish({ task });
     let result: unknown;
     try {
-      result = Reflect.apply(task.body ?? task.work, task.receiver, task.rawArgs);
-      if (isThenable(result)) return task.#follow(result);
+      result = task.body ? task.body() : task.call(task.work);
+      if (isThenable(result)) return task.follow(result);
     } catch (error) {
-      return task.#threw(error);
+      return task.threw(error);
     }
-    task.#returned(result);
+    task.returned(result);
   }
 
   /** Starts the running task's timeout, or starts it again. `extraDelay` is time that does not count against it. */
@@ -156,46 +163,46 @@ export class CallTask extends ContextSnapshot implements Task, FutureSource, Sta
     );
   }
 
-  #follow(result: PromiseLike<unknown>): void {
+  private follow(result: PromiseLike<unknown>): void {
     Promise.resolve(result).then(
-      (value) => this.#returned(value),
-      (error) => this.#threw(error),
+      (value) => this.returned(value),
+      (error) => this.threw(error),
     );
   }
 
-  #returned(value: unknown): void {
-    if (this.outcome) return this.#end("failed");
-    this.#settle("fulfilled");
+  private returned(value: unknown): void {
+    if (this.outcome) return this.end("failed");
+    this.settle("fulfilled");
     this.future?.fulfil(value);
-    this.#end("completed");
+    this.end("completed");
     if (endChannel?.hasSubscribers) endChannel.publish({ task: this });
   }
 
-  #threw(error: unknown): void {
+  private threw(error: unknown): void {
     const { abortion } = this.activity!;
     if (!abortion) {
-      this.#settle("rejected");
+      this.settle("rejected");
       this.future?.fail(error, "rejected");
     }
     // A stopped body that throws anything but an echo of being stopped has a second failure, which no caller can get.
     const unseen = abortion ? !isEcho(error, abortion.reason) : !this.future;
     if (unseen) this.report(error);
-    this.#end("failed");
+    this.end("failed");
     if (!abortion) endChannel?.publish({ task: this, error });
   }
 
-  #settle(outcome: FutureState): void {
+  private settle(outcome: FutureState): void {
     this.outcome = outcome;
     if (this.activity?.timer) clearTimeout(this.activity.timer);
     if (this.owner?.holdsProcess) scheduler.addPending(-1);
   }
 
-  #end(tally: Tally): void {
+  private end(tally: Tally): void {
     const { activity, phase } = this;
     if (activity) activity.task = activity.awaited = undefined;
     this.phase = ENDED;
     this.owner?.release(this, phase, tally);
-    this.#onEnd?.();
+    this.onEnd?.();
   }
 }
 

@@ -10,7 +10,6 @@ export function readDecorators(owner: string, decorators: readonly TaskDecorator
 
 /** Wraps the task's body. A decorator that throws fails the task. */
 export function decorate(task: CallTask, decorators: readonly TaskDecorator[]): void {
-  const { body, receiver, rawArgs } = task;
   try {
     task.body = decorators.reduceRight<() => unknown>(
       (run, decorator) => {
@@ -18,7 +17,7 @@ export function decorate(task: CallTask, decorators: readonly TaskDecorator[]): 
         if (typeof wrapped === "function") return () => wrapped();
         return rejectOption(`Executor "${task.executor}"`, "a decorator's result", "a function", wrapped);
       },
-      () => Reflect.apply(body ?? task.work, receiver, rawArgs),
+      task.body ?? (() => task.call(task.work)),
     );
   } catch (error) {
     task.stop(error, "rejected", "failed");

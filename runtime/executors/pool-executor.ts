@@ -214,8 +214,7 @@ export class PoolExecutor extends ManagedExecutor {
 
   /** Unlike a refusal, a discard is never thrown to the caller. */
   #discard(task: CallTask): void {
-    task.caller = "gone";
-    task.reject(this.#fullError(task, "discarded"));
+    task.stop(this.#fullError(task, "discarded"), "rejected", "rejected");
   }
 
   #fullError(task: CallTask, verb: string): TaskRejectedError {

@@ -46,7 +46,7 @@ export function portableMethodOf(task: CallTask): PortableMethod {
 
 /** The call as data, with the carried context that the task would see if it ran here. */
 export function describeCall(task: CallTask, { id }: PortableMethod): RemoteCall {
-  return { id, args: Array.prototype.slice.call(task.rawArgs), context: task.runInAsyncScope(readCarriedContext) };
+  return { id, args: task.args, context: task.runInAsyncScope(readCarriedContext) };
 }
 
 function callBody({ site, owner, static: isStatic }: PortableMethod, receiver: unknown, args: unknown[]): unknown {

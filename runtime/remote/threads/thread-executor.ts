@@ -144,10 +144,10 @@ export class ThreadExecutor extends PoolExecutor {
     if (typeof packed === "object" && packed.moving.length) this.#takeBuffers.set(task, sealed);
     else if (parcel === undefined) sealed();
 
-    const { work, receiver, rawArgs } = task;
+    const { work } = task;
     task.work = () => {
       // A rejection handler may have passed it on to another executor.
-      if (task.owner !== this || this.#runByCaller.has(task)) return Reflect.apply(work, receiver, rawArgs);
+      if (task.owner !== this || this.#runByCaller.has(task)) return task.call(work);
       return new Promise((resolve, reject) => {
         this.holdsResources = true;
         this.#threads.run({ task, method, source, parcel: parcel ?? sealed(), resolve, reject });
