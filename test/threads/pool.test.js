@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { availableParallelism } from "node:os";
 import { test } from "node:test";
-import { currentTask, PoolExecutor, shutdownAsync } from "async-weave";
+import { currentTask, enableAsync, PoolExecutor, shutdownAsync } from "async-weave";
 import { ThreadExecutor } from "async-weave/threads";
 import { createGate, loadWoven, open, opened, shutDownAfterEach, until, useThreads } from "./support.js";
 
@@ -127,6 +127,17 @@ test("a shutdown that runs out of time cancels the rest and ends a blocked threa
     ["ERR_TASK_CANCELLED", "ERR_TASK_CANCELLED"],
   );
   await until(() => !executor.threadCount);
+});
+
+test("a handler may await a shutdown while one is under way", async () => {
+  const { executor } = useThreads({ cancelGrace: 0 });
+  let finished = false;
+  enableAsync({ executor, onUncaught: async () => (finished = !!(await shutdownAsync())) });
+  const started = createGate();
+  void Jobs.hold(createGate(), started);
+  await opened(started);
+  await shutdownAsync({ timeout: 1 });
+  await until(() => finished);
 });
 
 test("a wrong option fails at construction, and shows what arrived", () => {
