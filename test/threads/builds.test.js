@@ -11,5 +11,10 @@ describe("a portable method runs on a thread, with no worker file,", { concurren
       assert.deepEqual(buildWithProgram(project, { options: { types: [] } }).errors, []);
       assert.equal(await succeeds(project.node("out/main.js")), OUTPUT);
     });
+
+    test(`from the loader (${type})`, async () => {
+      const project = createProject(programFiles(type), { packages: ["esbuild", "typescript"] });
+      assert.equal(await succeeds(project.node("--import", "async-weave/register", "src/main.ts")), OUTPUT);
+    });
   }
 });
