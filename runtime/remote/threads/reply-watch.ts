@@ -2,7 +2,7 @@
 // It cannot starve that loop: each new call goes through the scheduler, which yields every few milliseconds.
 import { onMicrotask } from "../../platform.js";
 import type { Lane } from "./lane.js";
-import { Spinner } from "./spinner.js";
+import { ShortWait, spinFor } from "./short-wait.js";
 
 export interface Replier {
   readonly replies: Lane;
@@ -13,7 +13,6 @@ export interface Replier {
 /** Runs once no microtask is left, so every call that can be sent has been. Fake timers mark theirs with `clock`. */
 const afterMicrotasks = "clock" in process.nextTick ? onMicrotask : process.nextTick;
 
-const spinner = new Spinner();
 let watched: Replier[] = [];
 let lookRequested = false;
 
@@ -25,6 +24,17 @@ function anyHasReply(): boolean {
   return watched.some(hasReply);
 }
 
+/** The longest that the caller's thread sleeps for a reply, in milliseconds. */
+const NAP_MS = 0.25;
+
+const spin = /* @__PURE__ */ spinFor(anyHasReply);
+
+/** Gives the core up to the thread that has had its call longest, at less cost than a trip through the event loop. */
+const nap = /* @__PURE__ */ new ShortWait(() => {
+  watched[0]!.replies.sleep(NAP_MS);
+  return hasReply(watched[0]!);
+});
+
 function requestLook(): void {
   if (lookRequested) return;
   lookRequested = true;
@@ -33,7 +43,7 @@ function requestLook(): void {
 
 function look(): void {
   lookRequested = false;
-  const found = spinner.spinUntil(anyHasReply);
+  const found = anyHasReply() || spin.attempt() || nap.attempt();
   const looked = watched;
   watched = [];
   for (const replier of looked) {

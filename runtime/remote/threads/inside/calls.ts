@@ -9,7 +9,7 @@ import { undeclaredNames } from "../../carried-context.js";
 import { runRemoteCall } from "../../remote-call.js";
 import { cloneFailure, pack, unpack } from "../parcel.js";
 import { type CallData, FAILED } from "../protocol.js";
-import { Spinner } from "../spinner.js";
+import { spinFor } from "../short-wait.js";
 import { isBusy } from "./inner-work.js";
 import { calls, packError, reply, setup } from "./link.js";
 
@@ -19,8 +19,7 @@ const SLICE_MS = 2;
 /** The id of the method that each tag stands for. */
 export const methodIds = new Map<number, string>();
 
-const spinner = new Spinner();
-const hasCall = (): boolean => calls.isFull;
+const spin = spinFor(() => calls.isFull);
 const warnedNames = new Set<string>();
 let running: CallTask | undefined;
 let callsTaken = 0;
@@ -115,7 +114,7 @@ function linger(): void {
   if (running || isBusy()) return;
   if (clock.now() > sliceEnd) return onNextTurn(beginSlice);
   calls.watch();
-  if (!spinner.spinUntil(hasCall)) calls.sleep(SLICE_MS);
+  if (!calls.isFull && !spin.attempt()) calls.sleep(SLICE_MS);
   calls.leave();
   takeCall();
 }
