@@ -1,6 +1,6 @@
 import { dirname, relative, resolve } from "node:path";
 import type TS from "typescript";
-import { VERSION } from "../version.js";
+import { VERSION } from "../../version.js";
 import type { Weaving } from "./classic-program.js";
 
 interface Stamp {

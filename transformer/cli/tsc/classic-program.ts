@@ -6,7 +6,7 @@ import { emitAst } from "../../emit/ast-emitter.js";
 import { checkReturnType } from "../../hosts/return-check.js";
 import { Project } from "../../project/project.js";
 import { isWeavable } from "../../source-text.js";
-import { VERSION } from "../version.js";
+import { VERSION } from "../../version.js";
 import { analyseForBuild } from "./analyse-for-build.js";
 import { isPretty } from "./arguments.js";
 import { type Finding, inCompilerTerms } from "./compiler-terms.js";
