@@ -1,6 +1,6 @@
 // Builds dist/esm and dist/cjs.
 import { execFileSync } from "node:child_process";
-import { existsSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { buildSync } from "esbuild";
 
@@ -23,7 +23,7 @@ writeFileSync(join(root, "dist/esm/runtime/remote/threads/script.js"), `export c
 writeFileSync(join(root, "dist/cjs/runtime/remote/threads/script.js"), `exports.THREAD_SCRIPT = ${text};\n`);
 
 for (const entry of Object.values(manifest.exports)) {
-  if (entry.require && existsSync(join(root, entry.require))) exposeDefaultExport(join(root, entry.require));
+  if (entry.require) exposeDefaultExport(join(root, entry.require));
 }
 
 /** Makes `require("async-weave/esbuild")` the plugin itself, as well as its `.default`. */

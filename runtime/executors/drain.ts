@@ -41,10 +41,10 @@ async function untilQuiet(list: () => ManagedExecutor[]): Promise<void> {
 
 /** Closes `gate` once the executors' tasks and the reports of their failures are done. Gives how many it cancelled. */
 export async function drain(gate: Gate, list: () => ManagedExecutor[], timeout: number | undefined): Promise<number> {
-  if (gate.state === "closed") return 0;
-  gate.state = "draining";
   // A handler that awaits the shutdown cannot also be waited for.
   activities.getStore()?.endReport?.();
+  if (gate.state === "closed") return 0;
+  gate.state = "draining";
   for (const executor of list()) executor.prepareToDrain();
   const drained = await finishesWithin(untilQuiet(list), timeout);
   gate.state = "closed";

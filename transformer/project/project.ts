@@ -15,7 +15,7 @@ import { type LoadedTsconfig, loadTsconfig } from "./tsconfig.js";
 export interface HostFacts {
   /** A module's text, where the host has it in memory. */
   readonly readFile?: (fileName: string) => string | undefined;
-  /** For portable methods: the host bundles. A string is the worker bundle's path from the output file. */
+  /** For portable methods: the host bundles. A string is the worker bundle's file name. */
   readonly bundle?: true | string;
 }
 

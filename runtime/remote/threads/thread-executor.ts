@@ -1,5 +1,4 @@
 import { availableParallelism } from "node:os";
-import { activities } from "../../activity.js";
 import { finishesWithin } from "../../executors/drain.js";
 import type { ShutdownOptions, ShutdownResult } from "../../executors/executor.js";
 import { PoolExecutor } from "../../executors/pool-executor.js";
@@ -65,8 +64,6 @@ export class ThreadExecutor extends PoolExecutor {
       // A thread that is blocked in a system call cannot be ended until that returns.
       await finishesWithin(exits, CLOSING_GRACE_MS);
     }
-    // A handler that awaits the shutdown cannot also be waited for.
-    activities.getStore()?.endReport?.();
     await finishesWithin(Promise.all(reporting.unfinished), left);
     return { cancelled };
   }
