@@ -1,7 +1,9 @@
+import { availableParallelism } from "node:os";
 import { withoutContext } from "../../context.js";
 import { clock } from "../../platform.js";
 import { connect } from "./connection.js";
 import { type Ending, endingBySpawn, startError } from "./failures.js";
+import { spinFor } from "./short-wait.js";
 import type { ThreadCall } from "./thread-call.js";
 import type { ThreadSettings } from "./thread-options.js";
 import { Thread, type ThreadOwner } from "./thread.js";
@@ -9,6 +11,8 @@ import { Thread, type ThreadOwner } from "./thread.js";
 /** After this many failures in a row to load a method, a thread is started for it at most once in `RETRY_MS`. */
 const FREE_ATTEMPTS = 3;
 const RETRY_MS = 1000;
+
+const CORES = availableParallelism();
 
 interface Seat {
   /** The slot that the thread serves. One that serves none is retired after its call. */
@@ -22,6 +26,10 @@ interface Pool {
   readonly namePrefix: string;
   /** A thread has become quiet or has exited. */
   threadsChanged(): void;
+}
+
+function isFree(thread: Thread | undefined): boolean {
+  return thread?.state === "open" && !thread.call;
 }
 
 /** The sets that have threads. */
@@ -41,6 +49,9 @@ export class ThreadSet implements ThreadOwner {
   readonly #bySlot: (Thread | undefined)[] = [];
   readonly #busy = new Set<Thread>();
   readonly #loadFailures = new Map<object, { readonly count: number; readonly at: number; readonly ending: Ending }>();
+  readonly #latestReplies = spinFor(() => this.#latest!.replies.isFull);
+  #latest: Thread | undefined;
+  #tasksAreTiny = false;
 
   constructor(pool: Pool, settings: ThreadSettings) {
     this.#pool = pool;
@@ -70,7 +81,7 @@ export class ThreadSet implements ThreadOwner {
       return call.reject(startError(task, failure.ending));
     }
     const slot = task.slot?.number;
-    let thread = slot ? this.#bySlot[slot] : undefined;
+    let thread = slot ? this.#threadFor(slot, call) : undefined;
     if (thread && !thread.call && thread.isStaleFor(method)) thread.retire();
     try {
       if (thread?.call) thread = this.#start(slot, false);
@@ -78,7 +89,7 @@ export class ThreadSet implements ThreadOwner {
     } catch (error) {
       return call.reject(startError(task, endingBySpawn(error)));
     }
-    thread.run(call);
+    (this.#latest = thread).run(call);
   }
 
   loaded({ method }: ThreadCall, ending?: Ending): void {
@@ -117,6 +128,23 @@ export class ThreadSet implements ThreadOwner {
   terminate(all: boolean, why = "the shutdown ran out of time", expected = false): number {
     const threads = [...(all ? this.#seats.keys() : this.#busy)];
     return threads.reduce((lost, thread) => lost + thread.terminate(why, expected), 0);
+  }
+
+  /**
+   * With no core to spare, waking another thread takes longer than a tiny task does. So if the thread that got the last
+   * call is done within moments, it gets this one too.
+   */
+  #threadFor(slot: number, { method }: ThreadCall): Thread | undefined {
+    const own = this.#bySlot[slot];
+    const latest = this.#latest;
+    if (!latest || this.#seats.size < CORES || own?.state !== "open") return own;
+    if (latest.call) {
+      this.#tasksAreTiny = this.#latestReplies.attempt();
+      latest.collect();
+    }
+    if (this.#tasksAreTiny && isFree(latest) && !latest.isBusy && latest.hasLoaded(method)) return latest;
+    // Its own thread may have taken another slot's call, and that slot's thread is then free.
+    return own.call ? (this.#bySlot.find(isFree) ?? own) : own;
   }
 
   #start(slot: number | undefined, keepsSlot: boolean): Thread {

@@ -60,6 +60,10 @@ export class Thread {
     return !this.#tags.has(method) && [...this.#tags.keys()].some(({ id }) => id === method.id);
   }
 
+  hasLoaded(method: PortableMethod): boolean {
+    return this.#tags.has(method);
+  }
+
   run(call: ThreadCall): void {
     const { task, method, source } = (this.call = call);
     const { catalogue } = configuration;
