@@ -9,7 +9,11 @@ const NONE: readonly unknown[] = [];
 export function packArguments(args: ArrayLike<unknown>): PackedArguments {
   const { length } = args;
   if (length === 1 && !Array.isArray(args[0])) return args[0];
-  return length ? Array.prototype.slice.call(args) : NONE;
+  if (!length) return NONE;
+  // Several times quicker than `slice` or `Array.from` is on `arguments`.
+  const list = Array<unknown>(length);
+  for (let index = 0; index < length; index++) list[index] = args[index];
+  return list;
 }
 
 export function unpackArguments(packed: PackedArguments): unknown[] {

@@ -7,6 +7,9 @@ export interface Position {
 
 /** Reads a file as TypeScript does: UTF-16 if a byte-order mark says so, else UTF-8, and without the mark. */
 export function readSource(fileName: string): string {
+  // Node has a quick path for this, and a UTF-16 mark is the rare start that is not valid UTF-8.
+  const text = readFileSync(fileName, "utf8");
+  if (text[0] !== "\uFFFD") return text[0] === "\uFEFF" ? text.slice(1) : text;
   const bytes = readFileSync(fileName);
   const mark = bytes.length > 1 ? bytes.readUInt16BE(0) : 0;
   return new TextDecoder(mark === 0xfffe ? "utf-16le" : mark === 0xfeff ? "utf-16be" : "utf-8").decode(bytes);

@@ -6,7 +6,7 @@ import { inWaves, time } from "./timing.js";
 const [contender, measure] = process.argv.slice(2);
 const CONCURRENCY = 16;
 const WAVE = 500;
-const JOBS = 5000;
+const JOBS = 10_000;
 const redis = await startRedis();
 const connection = { host: redis.host, port: redis.port };
 
@@ -53,7 +53,7 @@ const measures = {
   },
 };
 
-await measures[measure](2 * WAVE);
+await measures[measure](JOBS / 2);
 console.log(JOBS / ((await time(() => measures[measure](JOBS))) / 1000));
 await jobs.close();
 await redis.stop();

@@ -1,4 +1,4 @@
-// For a long run, set MODEL_RUNS (say 100000), and MODEL_SEED to another integer for other cases.
+// For a long run, set PROPERTY_RUNS (say 100000), and PROPERTY_SEED to another integer for other cases.
 import { test } from "node:test";
 import { resetAsync } from "async-weave/testing";
 import fc from "fast-check";
@@ -83,5 +83,5 @@ test("under random use, futures settle once, failures are seen, bodies run once,
       fc.array(command, { maxLength: 50, size: "max" }),
       play,
     ),
-    { seed: Number(process.env.MODEL_SEED ?? 1), numRuns: Number(process.env.MODEL_RUNS ?? 1000) },
+    { seed: Number(process.env.PROPERTY_SEED ?? 1), numRuns: Number(process.env.PROPERTY_RUNS ?? 1000) },
   ));

@@ -71,7 +71,8 @@ export class BullMQExecutor extends ManagedExecutor {
   protected override prepare(task: CallTask): void {
     let data: JobData;
     try {
-      const call = { ...describeCall(task, portableMethodOf(task)), kind: task.kind, timeout: task.site.timeout };
+      const { id, args, context } = describeCall(task, portableMethodOf(task));
+      const call = { id, args, context, kind: task.kind, timeout: task.site.timeout };
       data = encodeCall(task, call, this.#settings.maxBytes);
     } catch (error) {
       return task.reject(error);
@@ -113,7 +114,7 @@ export class BullMQExecutor extends ManagedExecutor {
         id,
         task,
         data,
-        options: { ...this.#settings.jobOptions[data.kind], ...(returnSlot && NESTED_JOB_OPTIONS), jobId: id },
+        options: Object.assign({ jobId: id }, this.#settings.jobOptions[data.kind], returnSlot && NESTED_JOB_OPTIONS),
         stage: "unsent",
         setRunning: (isRunning) => {
           activity.waitsElsewhere = !isRunning;

@@ -112,12 +112,14 @@ function readRetention(owner: string, option: string, value: unknown, fallback: 
 export function readExecutorOptions(owner: string, options: BullMQExecutorOptions): ExecutorSettings {
   const names = ["attempts", "backoff", "priority", "enqueueTimeout", "keepFailed", "keepResults"];
   const settings = readQueueOptions(owner, options, names);
-  const common = {
-    attempts: readBounded(owner, "attempts", options.attempts, 1) ?? 1,
+  const given = {
+    attempts: readBounded(owner, "attempts", options.attempts, 1),
     backoff: readBackoff(owner, options.backoff),
     priority: readBounded(owner, "priority", options.priority, 0, LOWEST_PRIORITY),
     removeOnFail: readRetention(owner, "keepFailed", options.keepFailed, 7 * DAY),
   };
+  // BullMQ goes through every key of a job's options several times.
+  const common = Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined));
   return {
     ...settings,
     enqueueTimeout: readBounded(owner, "enqueueTimeout", options.enqueueTimeout, 1) ?? 10_000,
