@@ -28,8 +28,9 @@ export function dispatch(
     executor.execute(task);
   } catch (error) {
     task.reject(error);
+  } finally {
+    dispatching.task = outer;
   }
-  dispatching.task = outer;
   if (task.refusal) throw task.refusal.error;
   return task.future;
 }

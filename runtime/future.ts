@@ -1,3 +1,4 @@
+import { ContextSnapshot } from "./context.js";
 import { type CallInfo, TaskCancelledError, TaskTimeoutError } from "./errors.js";
 import { type NumberOption, readTimeoutOption } from "./options/read.js";
 import { ignore, isThenable } from "./platform.js";
@@ -69,6 +70,7 @@ export class Future<T> extends Promise<T> {
   /** A future with no task behind it, named for the static method that made it. */
   static #detached<T>(name: string, onCancel: (reason: unknown) => void = ignore): Future<T> {
     const method = { className: "Future", name };
+    const context = new ContextSnapshot("AsyncWeaveFuture");
     const future = new Future<T>({
       method,
       executor: "none",
@@ -78,7 +80,7 @@ export class Future<T> extends Promise<T> {
         onCancel(error.cause);
       },
       noteAwaited: ignore,
-      report: (error) => reportUncaught(error, method, []),
+      report: (error) => context.runInAsyncScope(() => reportUncaught(error, method, [])),
     });
     return future;
   }
@@ -183,8 +185,9 @@ export class Future<T> extends Promise<T> {
       this.#observers--;
       if (!expected) reportAfterTurn(() => this.#observers || report());
     }
-    // Rejecting through `resolve` takes two more microtasks, and spares each queued future a function.
-    this.#resolve(Promise.reject(error) as never);
+    // Rejecting through `resolve` spares each queued future a function. It takes a microtask, so whatever tells of a
+    // task's end (`run`, `whenIdle`) waits one too, and the future's callbacks still come first.
+    this.#resolve({ then: (_: unknown, reject: (error: unknown) => void) => reject(error) } as never);
   }
 
   /**

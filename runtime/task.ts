@@ -74,7 +74,7 @@ export class CallTask extends TaskState implements Task, FutureSource, Startable
   }
 
   run(): Promise<void> {
-    return new Promise((resolve) => {
+    return new Promise<void>((resolve) => {
       if (this.phase === ENDED) return resolve();
       const earlier = this.onEnd;
       this.onEnd = () => {
@@ -82,7 +82,7 @@ export class CallTask extends TaskState implements Task, FutureSource, Startable
         resolve();
       };
       if (this.phase <= QUEUED) this.owner?.runOnRequest(this);
-    });
+    }).then();
   }
 
   reject(error: unknown): void {

@@ -1,4 +1,6 @@
 import { activities } from "../activity.js";
+import { describeMethod } from "../method.js";
+import { warn } from "../platform.js";
 import { reporting } from "../uncaught.js";
 import type { ManagedExecutor } from "./managed-executor.js";
 
@@ -16,6 +18,9 @@ export function isOpen({ state }: Gate, wasAccepted: boolean): boolean {
 
 /** How long an `async` handler gets to deal with the tasks that a shutdown cancelled. */
 const HANDLER_GRACE_MS = 1000;
+
+/** A task that begins a shutdown, and is still running this much later, probably awaits it. */
+const SELF_WAIT_MS = 1000;
 
 /** Tells whether `work` finished within `timeout` milliseconds. */
 export async function finishesWithin(work: Promise<unknown>, timeout: number | undefined): Promise<boolean> {
@@ -41,12 +46,20 @@ async function untilQuiet(list: () => ManagedExecutor[]): Promise<void> {
 
 /** Closes `gate` once the executors' tasks and the reports of their failures are done. Gives how many it cancelled. */
 export async function drain(gate: Gate, list: () => ManagedExecutor[], timeout: number | undefined): Promise<number> {
+  const scope = activities.getStore();
   // A handler that awaits the shutdown cannot also be waited for.
-  activities.getStore()?.endReport?.();
+  scope?.endReport?.();
   if (gate.state === "closed") return 0;
   gate.state = "draining";
   for (const executor of list()) executor.prepareToDrain();
-  const drained = await finishesWithin(untilQuiet(list), timeout);
+  const draining = finishesWithin(untilQuiet(list), timeout);
+  // The task cannot be left out as a handler is: its callers, and the tasks queued behind it, wait for it too.
+  const isWaitedFor = scope?.task && list().includes(scope.task.owner!);
+  if (isWaitedFor && !(await finishesWithin(draining, SELF_WAIT_MS)) && scope.task) {
+    const method = describeMethod(scope.task.method);
+    warn("ASYNC_WEAVE_SHUTDOWN_IN_TASK", `${method} began a shutdown that waits for it, so it must not await that.`);
+  }
+  const drained = await draining;
   gate.state = "closed";
   if (drained) return 0;
   const cancelled = list().reduce((count, executor) => count + executor.cancelAll(), 0);

@@ -104,7 +104,8 @@ export abstract class ManagedExecutor implements Executor {
 
   /** Resolves when no task is queued or active. */
   whenIdle(): Promise<void> {
-    return new Promise((resolve) => (this.isIdle ? resolve() : this.#idleWaiters.push(resolve)));
+    // The extra microtask lets the callbacks of a future that has just failed run first.
+    return new Promise<void>((resolve) => (this.isIdle ? resolve() : this.#idleWaiters.push(resolve))).then();
   }
 
   /** Refuses new work, except from running tasks, and waits for the rest. At the timeout it cancels what is left. */

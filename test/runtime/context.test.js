@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { AsyncLocalStorage } from "node:async_hooks";
 import { test } from "node:test";
-import { currentTask, enableAsync, SyncExecutor } from "async-weave";
+import { currentTask, enableAsync, Future, SyncExecutor } from "async-weave";
 import { load, output } from "./programs.js";
 import { futureMethod, gate, raise, range, turns, voidMethod } from "./support.js";
 
@@ -105,4 +105,36 @@ test("@Transactional runs inside the task, above or below @Async", async () => {
       @Async @Transactional async below(begunIn?: string) { return begunIn; }
     }`);
   assert.deepEqual([await new Orders().above(), await new Orders().below()], ["above", "below"]);
+});
+
+test("the handler sees the maker of a future that has no task, not whoever else called in that turn", async () => {
+  const seen = {};
+  enableAsync({ onUncaught: (error) => (seen[error] = storage.getStore()) });
+  await turns();
+  storage.run(
+    "other",
+    voidMethod(() => {}),
+  );
+  storage.run("first", () => Future.failed("failed"));
+  storage.run("second", () => Future.of(Promise.reject("of")));
+  storage.run("third", () => Future.allOf([Promise.reject("allOf")]));
+  await turns();
+  assert.deepEqual(seen, { failed: "first", of: "second", allOf: "third" });
+});
+
+test("a task, and what its body enters, is seen by neither its caller nor the next task", async () => {
+  const look = () => [storage.getStore(), currentTask()?.name];
+  for (const executor of [new SyncExecutor(), { poolSize: 1 }]) {
+    enableAsync({ executor });
+    const entered = futureMethod(() => storage.enterWith("entered"))();
+    assert.deepEqual(look(), [undefined, undefined]);
+    const [, next] = await Promise.all([entered, futureMethod(look, { context: false })()]);
+    assert.deepEqual(
+      [next, look()],
+      [
+        [undefined, "default-1"],
+        [undefined, undefined],
+      ],
+    );
+  }
 });

@@ -119,3 +119,22 @@ test("cancelling allOf cancels its inputs, quietly", async () => {
   await turns();
   assert.deepEqual(uncaught, []);
 });
+
+test("a failure's callbacks have run by the time that its executor is idle, or its task's run() is over", async () => {
+  const seen = [];
+  const pool = new PoolExecutor();
+  pool.submit(() => raise("thrown")).catch((error) => seen.push(error));
+  await pool.whenIdle();
+  assert.deepEqual(seen, ["thrown"]);
+
+  const cancelled = pool.submit(gate);
+  cancelled.catch(({ code }) => seen.push(code));
+  cancelled.cancel();
+  await pool.whenIdle();
+  assert.deepEqual(seen, ["thrown", "ERR_TASK_CANCELLED"]);
+
+  let task;
+  futureMethod(raise, { executor: { execute: (given) => (task = given) } })("run").catch((error) => seen.push(error));
+  await task.run();
+  assert.equal(seen[2], "run");
+});

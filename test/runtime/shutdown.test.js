@@ -1,7 +1,18 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { currentTask, enableAsync, PoolExecutor, shutdownAsync } from "async-weave";
-import { codesOf, configure, futureMethod, gate, raise, range, stats, turns, voidMethod } from "./support.js";
+import {
+  captureWarnings,
+  codesOf,
+  configure,
+  futureMethod,
+  gate,
+  raise,
+  range,
+  stats,
+  turns,
+  voidMethod,
+} from "./support.js";
 
 const REFUSED = { code: "ERR_TASK_REJECTED", message: /^Service\.work on executor "default" .* shut down/ };
 
@@ -133,4 +144,29 @@ test("shutting down twice is harmless, a lazy executor is not built for it, and 
   assert.deepEqual(await Promise.all([shutdownAsync(), shutdownAsync()]), [{ cancelled: 0 }, { cancelled: 0 }]);
   enableAsync();
   assert.deepEqual([await futureMethod(() => "again")(), lazy.mock.callCount()], ["again", 0]);
+});
+
+test("a task that awaits its own shutdown is named in a warning, and one that only begins it is not", async (t) => {
+  t.mock.timers.enable({ apis: ["setTimeout"] });
+  const warnings = captureWarnings(t);
+  const [held, other] = [gate(), new PoolExecutor()];
+  voidMethod(() => held)();
+  void other.submit(() => held);
+  voidMethod(() => other.shutdown())();
+  voidMethod(() => void shutdownAsync())();
+  const stuck = futureMethod(() => shutdownAsync({ timeout: 5000 }))();
+  const cancelled = assert.rejects(stuck, { code: "ERR_TASK_CANCELLED" });
+  await turns();
+  t.mock.timers.tick(1000);
+  await turns();
+  assert.deepEqual(
+    warnings.map(({ code }) => code),
+    ["ASYNC_WEAVE_SHUTDOWN_IN_TASK"],
+  );
+  assert.match(warnings[0].message, /^Service\.work began a shutdown/);
+  held.open();
+  await turns();
+  t.mock.timers.tick(4000);
+  await cancelled;
+  await turns();
 });
