@@ -33,7 +33,7 @@ function build(name: string, value: unknown): ManagedExecutor {
 
 /** The executors of one configuration, by name. The empty name is the default executor. */
 export class ExecutorCatalogue {
-  readonly #entries = new Map<string, ManagedExecutor | (() => unknown)>();
+  readonly entries = new Map<string, ManagedExecutor | (() => unknown)>();
   readonly names: readonly string[];
 
   constructor(defaultSource: ExecutorSource | undefined, named: Readonly<Record<string, ExecutorSource>>) {
@@ -43,26 +43,31 @@ export class ExecutorCatalogue {
       defaultSource === undefined ? named : { ...named, "": defaultSource },
     )) {
       const isLazy = typeof source === "function" && !isExecutor(source);
-      this.#entries.set(name, isLazy ? source : build(name || "default", source));
+      this.entries.set(name, isLazy ? source : build(name || "default", source));
     }
   }
 
   /** The executors that exist. A lazy one that no task needed does not. */
   get built(): ManagedExecutor[] {
-    return [...this.#entries.values()].filter((entry) => typeof entry !== "function");
+    return [...this.entries.values()].filter((entry) => typeof entry !== "function");
+  }
+
+  /** The executor that is the default if none was given as that. */
+  get fallbackName(): string {
+    return this.names.length === 1 ? this.names[0]! : "taskExecutor";
   }
 
   find(name: string): ManagedExecutor | undefined {
-    let entry = this.#entries.get(name);
+    let entry = this.entries.get(name);
     if (typeof entry === "function") entry = build(name || "default", entry());
     else if (!entry && !name) entry = this.#chooseDefault();
-    if (entry) this.#entries.set(name, entry);
+    if (entry) this.entries.set(name, entry);
     return entry;
   }
 
   #chooseDefault(): ManagedExecutor {
     const { names } = this;
-    const chosen = this.find(names.length === 1 ? names[0]! : "taskExecutor");
+    const chosen = this.find(this.fallbackName);
     if (!chosen && names.length) {
       warn(
         "ASYNC_WEAVE_NO_DEFAULT",

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
+import { AsyncLocalStorage } from "node:async_hooks";
 import { test } from "node:test";
-import { enableAsync, shutdownAsync } from "async-weave";
+import { asyncProxy, enableAsync, shutdownAsync } from "async-weave";
 import { createGate, createWovenProject, open, opened, shutDownAfterEach, until, useThreads } from "./support.js";
 
 const project = createWovenProject({
@@ -120,4 +121,14 @@ test("a void call that ends with its thread is reported", async () => {
   future.cancel();
   await until(() => uncaught.length);
   assert.deepEqual([uncaught[0].method.name, uncaught[0].error.code], ["audit", "ERR_THREAD_CRASH"]);
+});
+
+test("what the handler enters for a thread's failure does not reach tasks that start clean", async () => {
+  const { executor } = useThreads();
+  const storage = new AsyncLocalStorage();
+  enableAsync({ executor: {}, executors: { cpu: executor }, onUncaught: () => storage.enterWith("handler") });
+  await Outer.leaveFailures();
+  await executor.whenIdle();
+  const clean = asyncProxy({ look: () => storage.getStore() }, { methods: { look: "future" }, context: false });
+  assert.equal(await clean.look(), undefined);
 });

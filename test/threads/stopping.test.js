@@ -122,3 +122,13 @@ test("cancel ends a thread whose import never ends", async () => {
   future.cancel();
   assert.ok((await Loops.where()) > 0);
 });
+
+test("cancelling a task whose decorator runs the body twice at once ends both threads", async () => {
+  const { executor } = useThreads({ cancelGrace: 0, decorators: [(run) => () => Promise.allSettled([run(), run()])] });
+  const started = createGate();
+  const future = Loops.forever(started);
+  await opened(started, 2);
+  future.cancel();
+  await executor.whenIdle();
+  assert.equal(executor.threadCount, 0);
+});

@@ -19,6 +19,8 @@ const NESTED_JOB_OPTIONS = { lifo: true, priority: 0 };
  * once. It connects at its first call, and keeps the process alive only while a call is pending.
  */
 export class BullMQExecutor extends ManagedExecutor {
+  /** A thread must not put an in-memory executor in its place. @internal */
+  readonly isDurable = true;
   readonly #settings: ExecutorSettings;
   readonly #idPrefix = `${randomBytes(12).toString("hex")}-`;
   readonly #jobs = new Set<PendingJob>();

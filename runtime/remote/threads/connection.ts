@@ -12,9 +12,10 @@ export interface Connection {
   readonly calls: Lane;
   readonly replies: Lane;
   readonly stopped: Int32Array;
+  readonly slot: Int32Array;
 }
 
-export type ThreadIdentity = Pick<ThreadSetup, "slot" | "executor" | "namePrefix">;
+export type ThreadIdentity = Pick<ThreadSetup, "executor" | "namePrefix">;
 
 let scriptUrl: URL | undefined;
 
@@ -25,7 +26,15 @@ function script(): URL {
   return (scriptUrl ??= new URL(`data:text/javascript;base64,${Buffer.from(text).toString("base64")}`));
 }
 
-export function connect(identity: ThreadIdentity, { resourceLimits, execArgv }: ThreadSettings): Connection {
+function createSharedNumber(): Int32Array {
+  return new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
+}
+
+export function connect(
+  identity: ThreadIdentity,
+  firstSlot: number | undefined,
+  { resourceLimits, execArgv }: ThreadSettings,
+): Connection {
   const control = new MessageChannel();
   const parcels = new MessageChannel();
   const setup: ThreadSetup = {
@@ -35,12 +44,13 @@ export function connect(identity: ThreadIdentity, { resourceLimits, execArgv }: 
     parcels: parcels.port2,
     calls: createLaneMemory(),
     replies: createLaneMemory(),
-    stopped: new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT)),
+    stopped: createSharedNumber(),
+    slot: createSharedNumber(),
   };
   const worker = new Worker(script(), {
     workerData: { asyncWeave: setup },
     transferList: [setup.control, setup.parcels],
-    name: identity.namePrefix + (identity.slot ?? "caller"),
+    name: identity.namePrefix + (firstSlot ?? "caller"),
     resourceLimits,
     // Left out, a worker inherits what applies to it. Given `process.execArgv`, it would refuse V8's options.
     ...(execArgv && { execArgv }),
@@ -51,5 +61,6 @@ export function connect(identity: ThreadIdentity, { resourceLimits, execArgv }: 
     calls: new Lane(setup.calls, parcels.port1),
     replies: new Lane(setup.replies, parcels.port1),
     stopped: setup.stopped,
+    slot: setup.slot,
   };
 }

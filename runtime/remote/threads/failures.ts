@@ -1,5 +1,5 @@
 // Puts what went wrong on a thread into errors and reports, on the caller's side.
-import { withoutContext } from "../../context.js";
+import { ContextSnapshot, withoutContext } from "../../context.js";
 import type { CallInfo } from "../../errors.js";
 import { reportUncaught } from "../../uncaught.js";
 import { withCarriedContext } from "../carried-context.js";
@@ -54,18 +54,23 @@ export function crashError(call: CallInfo, ending: Ending): ThreadCrashError {
   return new ThreadCrashError(call, `did not finish: its thread ${ending.how}`, causeOf(ending));
 }
 
+/** Before Node 24, a handler's `enterWith` would otherwise stay in the one empty context that all share. */
+function inNewContext(report: () => void): void {
+  withoutContext(() => new ContextSnapshot("AsyncWeaveReport")).runInAsyncScope(report);
+}
+
 /** For a thread that failed between calls, or by what an earlier call left behind. */
 export function reportStray(lastCall: CallInfo, ending: Ending): void {
   const problem = `was the last call on a thread that, outside any call, ${ending.how}`;
-  withoutContext(() => reportUncaught(new ThreadCrashError(lastCall, problem, causeOf(ending)), lastCall.method, []));
+  inNewContext(() => reportUncaught(new ThreadCrashError(lastCall, problem, causeOf(ending)), lastCall.method, []));
 }
 
 /** For calls that were made inside a thread, and ended with it. Their arguments did too. */
 export function reportLost({ method }: InnerCalls, executor: string, ending: Ending): void {
-  withoutContext(() => reportUncaught(crashError({ method, executor }, ending), method, []));
+  inNewContext(() => reportUncaught(crashError({ method, executor }, ending), method, []));
 }
 
 export function reportForwarded(parcel: Parcel): void {
   const { error, method, args, context } = unpack(parcel) as UncaughtReport;
-  withoutContext(() => withCarriedContext(context, () => reportUncaught(fromErrorData(error), method, args)));
+  inNewContext(() => withCarriedContext(context, () => reportUncaught(fromErrorData(error), method, args)));
 }

@@ -16,7 +16,8 @@ export interface ThreadSetup {
   readonly replies: SharedArrayBuffer;
   /** The number of the last call that was stopped. A body that never yields can still read this. */
   readonly stopped: Int32Array;
-  readonly slot: number | undefined;
+  /** The slot of the task whose call was sent last, or 0 if it has none. */
+  readonly slot: Int32Array;
   readonly executor: string;
   readonly namePrefix: string;
   readonly mainFiles: readonly string[];
@@ -35,6 +36,9 @@ export interface Source {
   readonly bundle: string | undefined;
 }
 
+/** The process's executors by name, the empty one being the default. A `lazy` one has not been made yet. */
+export type ExecutorKinds = ReadonlyMap<string, "local" | "durable" | "lazy">;
+
 /** Says only that the lane is full. */
 export const RING = 0;
 
@@ -46,7 +50,7 @@ export type Order =
       /** What calls of the method will be tagged with. */
       readonly tag: number;
       readonly source: Source;
-      readonly executorNames: readonly string[];
+      readonly executors: ExecutorKinds;
     }
   | { readonly type: "stop"; readonly call: number; readonly reason: ErrorData }
   | { readonly type: "retire" };

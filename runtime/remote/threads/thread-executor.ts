@@ -49,7 +49,8 @@ export class ThreadExecutor extends PoolExecutor {
 
   /** Resolves when no task is queued or active, and the calls that tasks made on their threads have ended too. */
   override whenIdle(): Promise<void> {
-    return new Promise((resolve) => (this.isIdle ? resolve() : this.#idleWaiters.push(resolve)));
+    // The extra microtask lets the callbacks of a future that has just failed run first.
+    return new Promise<void>((resolve) => (this.isIdle ? resolve() : this.#idleWaiters.push(resolve))).then();
   }
 
   /** Drains as a pool does, then ends the threads. */

@@ -16,7 +16,7 @@ const CORES = availableParallelism();
 
 interface Seat {
   /** The slot that the thread serves. One that serves none is retired after its call. */
-  readonly slot: number | undefined;
+  slot: number | undefined;
   idleSince: number;
   timer?: ReturnType<typeof setTimeout> | undefined;
 }
@@ -28,8 +28,8 @@ interface Pool {
   threadsChanged(): void;
 }
 
-function isFree(thread: Thread | undefined): boolean {
-  return thread?.state === "open" && !thread.call;
+function isFree(thread: Thread | undefined): thread is Thread {
+  return thread?.state === "open" && !thread.call && !thread.isBusy;
 }
 
 /** The sets that have threads. */
@@ -74,14 +74,16 @@ export class ThreadSet implements ThreadOwner {
 
   run(call: ThreadCall): void {
     const { task, method } = call;
+    const slot = task.slot?.number;
+    // First, because it can run the uncaught handler, which may stop this task.
+    if (slot) this.#preferLatest(slot, call);
     const { abortion } = task.activity!;
     if (abortion) return call.reject(abortion.reason);
     const failure = this.#loadFailures.get(method);
     if (failure && failure.count >= FREE_ATTEMPTS && clock.now() < failure.at + RETRY_MS) {
       return call.reject(startError(task, failure.ending));
     }
-    const slot = task.slot?.number;
-    let thread = slot ? this.#threadFor(slot, call) : undefined;
+    let thread = slot ? this.#bySlot[slot] : undefined;
     if (thread && !thread.call && thread.isStaleFor(method)) thread.retire();
     try {
       if (thread?.call) thread = this.#start(slot, false);
@@ -132,27 +134,32 @@ export class ThreadSet implements ThreadOwner {
 
   /**
    * With no core to spare, waking another thread takes longer than a tiny task does. So if the thread that got the last
-   * call is done within moments, it gets this one too.
+   * call is done within moments, it changes places with this slot's thread. Each slot still has one of its own.
    */
-  #threadFor(slot: number, { method }: ThreadCall): Thread | undefined {
+  #preferLatest(slot: number, { method }: ThreadCall): void {
     const own = this.#bySlot[slot];
     const latest = this.#latest;
-    if (!latest || this.#seats.size < CORES || own?.state !== "open") return own;
+    if (!latest || latest === own || this.#seats.size < CORES || !isFree(own)) return;
     if (latest.call) {
       this.#tasksAreTiny = this.#latestReplies.attempt();
       latest.collect();
     }
-    if (this.#tasksAreTiny && isFree(latest) && !latest.isBusy && latest.hasLoaded(method)) return latest;
-    // Its own thread may have taken another slot's call, and that slot's thread is then free.
-    return own.call ? (this.#bySlot.find(isFree) ?? own) : own;
+    if (!this.#tasksAreTiny || !isFree(latest) || !latest.hasLoaded(method)) return;
+    this.#seat(own, this.#seats.get(latest)!.slot!);
+    this.#seat(latest, slot);
+  }
+
+  #seat(thread: Thread, slot: number): void {
+    this.#seats.get(thread)!.slot = slot;
+    this.#bySlot[slot] = thread;
   }
 
   #start(slot: number | undefined, keepsSlot: boolean): Thread {
     const { name: executor, namePrefix } = this.#pool;
     // Its listeners would otherwise keep the first caller's context alive.
-    const thread = withoutContext(() => new Thread(connect({ slot, executor, namePrefix }, this.#settings), this));
-    this.#seats.set(thread, { slot: keepsSlot ? slot : undefined, idleSince: 0 });
-    if (keepsSlot) this.#bySlot[slot!] = thread;
+    const thread = withoutContext(() => new Thread(connect({ executor, namePrefix }, slot, this.#settings), this));
+    this.#seats.set(thread, { slot: undefined, idleSince: 0 });
+    if (keepsSlot) this.#seat(thread, slot!);
     if (!openSets.size) process.on("beforeExit", retireEverywhere);
     openSets.add(this);
     return thread;

@@ -3,6 +3,7 @@ import type { MethodInfo } from "../../method.js";
 import { toErrorData } from "../error-data.js";
 import type { PortableMethod } from "../portable.js";
 import type { Connection } from "./connection.js";
+import { kindsOf } from "./executor-kinds.js";
 import * as failures from "./failures.js";
 import type { Lane } from "./lane.js";
 import { cloneFailure, unpack } from "./parcel.js";
@@ -69,12 +70,17 @@ export class Thread {
     const { catalogue } = configuration;
     const tag = this.#tags.get(method);
     this.#lastMethod = task.method;
-    task.activity!.onAbort = () => this.call === call && this.#stop(call);
+    // A decorator may have the body running on another thread too.
+    const earlier = task.activity!.onAbort;
+    task.activity!.onAbort = () => {
+      earlier?.();
+      if (this.call === call) this.#stop(call);
+    };
     if (tag !== undefined && !this.isBusy && catalogue === this.#catalogue) return this.#send(call, tag);
     this.#catalogue = catalogue;
     const ticket = (this.#ticket = ++this.#tickets);
     restartTimeout(task, START_ALLOWANCE_MS);
-    this.#order({ type: "prepare", ticket, tag: tag ?? ticket, source, executorNames: catalogue.names });
+    this.#order({ type: "prepare", ticket, tag: tag ?? ticket, source, executors: kindsOf(catalogue) });
   }
 
   collect(): void {
@@ -118,6 +124,7 @@ export class Thread {
   #send(call: ThreadCall, tag: number): void {
     try {
       watchForReply(this);
+      this.#connection.slot[0] = call.task.slot?.number ?? 0;
       if (this.#connection.calls.put(tag, call.parcel)) this.#order(RING);
       this.#callsSent = (this.#callsSent + 1) | 0;
     } catch (error) {

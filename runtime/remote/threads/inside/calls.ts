@@ -40,7 +40,8 @@ class CallRunner extends ManagedExecutor {
 
   protected admit(task: CallTask): void {
     running = task;
-    if (setup.slot) task.slot = { number: setup.slot, holder: task, lenders: [] };
+    const number = setup.slot[0];
+    if (number) task.slot = { number, holder: task, lenders: [] };
     this.activate(task);
     task.start();
   }

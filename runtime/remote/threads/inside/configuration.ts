@@ -2,29 +2,13 @@
 import { inspect } from "node:util";
 import { configuration } from "../../../configuration.js";
 import type { ExecutorCatalogue } from "../../../executor-catalogue.js";
-import { SimpleExecutor } from "../../../executors/simple-executor.js";
 import { reporting, type UncaughtHandler } from "../../../uncaught.js";
 import { readCarriedContext } from "../../carried-context.js";
 import { toErrorData } from "../../error-data.js";
 import { canCopy, packCopyable } from "../parcel.js";
 import type { UncaughtReport } from "../protocol.js";
 import { notify } from "./link.js";
-
-const standIns = new Map<string, SimpleExecutor>();
-
-/** Gives each of the process's named executors an unlimited stand-in, for a thread that has none by that name. */
-export function addStandIns(names: readonly string[]): void {
-  for (const name of names) {
-    if (!standIns.has(name)) standIns.set(name, new SimpleExecutor());
-    standIns.get(name)!.nameOnce(name);
-  }
-}
-
-function withStandIns(catalogue: ExecutorCatalogue): ExecutorCatalogue {
-  const find = catalogue.find.bind(catalogue);
-  catalogue.find = (name) => (!name || catalogue.names.includes(name) ? find(name) : standIns.get(name));
-  return catalogue;
-}
+import { withStandIns } from "./stand-ins.js";
 
 const forward: UncaughtHandler = (error, method, args) => {
   const context = readCarriedContext();

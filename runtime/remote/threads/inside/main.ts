@@ -6,17 +6,18 @@ import { providingFile, receiverFor } from "../../instances.js";
 import { portableMethods } from "../../portable.js";
 import { drainPort, here, type Order, RING } from "../protocol.js";
 import { isRunningCallStopped, mayBeRunningCall, methodIds, stopCall, takeCall } from "./calls.js";
-import { addStandIns, configureThread } from "./configuration.js";
+import { configureThread } from "./configuration.js";
 import { letInnerWorkFinish, trackInnerWork, untilQuiet } from "./inner-work.js";
 import { notify, packError, setup } from "./link.js";
 import { makeSignalsLive } from "./live-signal.js";
 import { loadMethod } from "./loading.js";
 import { guardMainModule } from "./main-guard.js";
+import { addStandIns } from "./stand-ins.js";
 
 let isLoading = false;
 
-async function prepare({ ticket, tag, source, executorNames }: Extract<Order, { type: "prepare" }>): Promise<void> {
-  addStandIns(executorNames);
+async function prepare({ ticket, tag, source, executors }: Extract<Order, { type: "prepare" }>): Promise<void> {
+  addStandIns(executors);
   try {
     isLoading = !methodIds.size;
     await loadMethod(source);
