@@ -15,7 +15,7 @@ const LOOP = /^For(?:In|Of)?Statement$/;
 function anchorType({ node, parent, key, index }: Path): Anchor["type"] | undefined {
   const parentType = parent!.node.type;
   if (parentType === "ArrowFunctionExpression" && key === "body") return "arrow-body";
-  if (!/(?:Statement|Declaration)$/.test(node.type)) return undefined;
+  if (!/(?:Statement|Declaration|ExportAssignment)$/.test(node.type)) return undefined;
   // These look like statements, but nothing can be put before them.
   if (key === "declaration" || key === "init" || key === "left" || parentType === "LabeledStatement") return undefined;
   return index === undefined ? "lone" : "listed";

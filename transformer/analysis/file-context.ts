@@ -55,6 +55,7 @@ export class FileContext {
       receiverName: this.localName("self"),
       removedDecorators: [],
       semicolons: [],
+      parenthesized: [],
       members: [],
       anchors: [],
       methods: [],

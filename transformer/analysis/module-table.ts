@@ -104,9 +104,16 @@ function addStatement(table: ModuleTable, node: Node): void {
   }
 }
 
+function awaits(expression: Node): boolean {
+  const node = unwrap(expression);
+  return node.type === "MemberExpression" ? awaits(node.object) : node.type === "AwaitExpression";
+}
+
 /** `import type` and `export type` leave no trace, and may stand in a CommonJS file. */
 function isModuleSyntax(node: Node): boolean {
   if (node.type === "ImportDeclaration") return node.importKind !== "type";
+  // Only an ES module can await at its top level, as in `const { Async } = await import(...)`.
+  if (node.type === "VariableDeclaration") return node.declarations.some(({ init }) => init && awaits(init));
   return node.type.startsWith("Export") && !("exportKind" in node && node.exportKind === "type");
 }
 

@@ -31,6 +31,19 @@ function planEnabler({ file, binding, path, place }: ClassContext, { decorator }
   place.anchor.after.push({ value: { type: "call", callee, args: [{ type: "name", name: binding }] } });
 }
 
+function planMembers(owner: ClassContext, coverage: Coverage | undefined): void {
+  const { plan, text } = owner.file;
+  let open: { readonly end: number; readonly isChanged: boolean } | undefined;
+  for (const member of owner.path.node.body.body) {
+    const changes = plan.members.length + plan.removedDecorators.length;
+    if ("key" in member) planMember(owner, member, coverage);
+    const isChanged = changes < plan.members.length + plan.removedDecorators.length;
+    if (open && (open.isChanged || isChanged)) plan.semicolons.push(open.end);
+    const endsInBlock = member.type === "StaticBlock" || (member.type === "MethodDefinition" && member.value.body);
+    open = endsInBlock || text[member.end - 1] === ";" ? undefined : { end: member.end, isChanged };
+  }
+}
+
 export function planClass(file: FileContext, path: Path<Class>): void {
   const { plan, diagnostics, text } = file;
   const owner = new ClassContext(file, path);
@@ -38,16 +51,10 @@ export function planClass(file: FileContext, path: Path<Class>): void {
   const { use, others, enablers } = takeAnnotations(owner, path.node.decorators, owner.label);
   const coverage = use && planCoverage(owner, use);
 
-  path.node.body.body.forEach((member, index, members) => {
-    if (!("key" in member)) return;
-    const changes = plan.members.length + plan.removedDecorators.length;
-    planMember(owner, member, coverage);
-    const previous = members[index - 1];
-    const isChanged = changes < plan.members.length + plan.removedDecorators.length;
-    const endsInBlock =
-      previous?.type === "StaticBlock" || (previous?.type === "MethodDefinition" && previous.value.body);
-    if (isChanged && previous && !endsInBlock && text[previous.end - 1] !== ";") plan.semicolons.push(previous.end);
-  });
+  if (use && path.node.type === "ClassExpression" && /[\n\r]/.test(text.slice(path.node.start, path.node.body.start))) {
+    plan.parenthesized.push(path.node);
+  }
+  planMembers(owner, coverage);
   if (others.length === 1 && enablers[0]) planEnabler(owner, enablers[0]);
 
   const error = diagnostics.slice(earlierDiagnostics).find(({ severity }) => severity === "error");

@@ -107,8 +107,10 @@ export interface Plan {
   /** A name that is free for the parameter of an `expose` reader. */
   readonly receiverName: string;
   readonly removedDecorators: Range[];
-  /** Ends of fields that lack a semicolon and would run into the next member once its decorator is gone. */
+  /** Ends of fields that lack a semicolon and would run into the next member once either of the two is rewritten. */
   readonly semicolons: number[];
+  /** Class expressions whose annotation leaves a line break behind, which would end a `return` or a `yield`. */
+  readonly parenthesized: Range[];
   /** Outer ones come before those inside them. */
   readonly members: MemberRewrite[];
   readonly anchors: Anchor[];

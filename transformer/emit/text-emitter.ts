@@ -42,6 +42,7 @@ class TextEmitter {
     for (const end of plan.semicolons) this.output.prependLeft(end, ";");
     for (const member of plan.members) this.#rewrite(member);
     plan.anchors.forEach((anchor, index) => this.#surround(anchor, ...printed[index]!));
+    for (const range of plan.parenthesized) this.#wrap(range, "(", ")");
   }
 
   #remove({ start, end }: Range): void {
