@@ -62,6 +62,8 @@ export const problems = {
     ),
   pastLimit: (explanation: string) =>
     error("AW1013", `This file cannot be woven: it ${explanation}. Move its annotated classes to a file of their own.`),
+  unparsable: () =>
+    error("AW1014", "This file has a syntax error, so its annotations cannot be read. Your compiler gives the place."),
   skippedValue: (method: string, what: string) =>
     warning(
       "AW2001",

@@ -32,7 +32,8 @@ it("exits with 1 on an error, and with 0 on a warning", async () => {
 
 it("says so when a syntax error hides a file's annotations", async () => {
   const files = { "src/broken.ts": `${mailer()}const = ;`, "src/comments.ts": mailer().replace(/^/gm, "// ") };
-  assert.deepEqual((await check(createApp(files))).places, ["src/broken.ts:1:1 AW2003"]);
+  const { status, places } = await check(createApp(files));
+  assert.deepEqual([status, places], [1, ["src/broken.ts:1:1 AW1014"]]);
 });
 
 it("reports one id in two files", async () => {

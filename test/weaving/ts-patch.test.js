@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
-import { buildWithProgram } from "../support/compile.js";
+import transformer from "async-weave/transformer";
+import { buildWithProgram, compilers } from "../support/compile.js";
 import { succeeds } from "../support/project.js";
 import { createTypeScriptProject, probe } from "./typescript-project.js";
 
@@ -99,6 +100,33 @@ export class Typed {
     assert.deepEqual(differing, ["main.js", "main.js.map"]);
     assert.match(woven["main.d.ts"], /send\(to: string, text\?: string\): void/);
     assert.doesNotMatch(woven["main.js"], /__esDecorate|__decorate|__runInitializers/);
+  });
+
+  it("weaves what an earlier transformer updated, and refuses what it replaced", () => {
+    const ts = compilers[6];
+    const afterRebuilding = (rebuild) => {
+      const earlier = (context) => (file) => {
+        const visit = (node) =>
+          ts.isMethodDeclaration(node) ? rebuild(node) : ts.visitEachChild(node, visit, context);
+        return visit(file);
+      };
+      const errors = [];
+      const addDiagnostic = ({ messageText }) => errors.push(messageText);
+      const before = [earlier, transformer(undefined, {}, { ts, addDiagnostic })];
+      return { errors, code: ts.transpileModule(probe(), { transformers: { before } }).outputText };
+    };
+    const copy = ({ modifiers, name, body }) =>
+      ts.factory.createMethodDeclaration(modifiers, undefined, name, undefined, undefined, [], undefined, body);
+
+    const updated = afterRebuilding((method) => ts.setOriginalNode(copy(method), method));
+    assert.deepEqual(updated.errors, []);
+    assert.match(updated.code, /_submit\(/);
+    const replaced = afterRebuilding(copy);
+    assert.match(
+      replaced.errors.join(),
+      /^AW1011: An earlier transformer replaced .* line 4, .* List async-weave before/,
+    );
+    assert.match(replaced.code, /\[Async\]/);
   });
 
   it("leaves a syntax error to the compiler", () => {

@@ -50,6 +50,57 @@ it("follows paths from a tsconfig that has comments and extends another", () => 
   assert.match(code, /_submit\(/);
 });
 
+it("takes a listed annotation's path from the tsconfig that lists it, or else from the one that extends that", () => {
+  const annotations = [
+    { from: "./shared.ts", name: "Mail" },
+    { from: "./own.ts", name: "Audit" },
+  ];
+  const project = createProject({
+    "config/base.json": { compilerOptions: { plugins: [{ transform: "async-weave/transformer", annotations }] } },
+    "config/shared.ts": "export const Mail = make();",
+    "app/tsconfig.json": { extends: "../config/base.json" },
+    "app/own.ts": "export const Audit = make();",
+  });
+  for (const [name, from] of Object.entries({ Mail: "../config/shared.js", Audit: "./own.js" })) {
+    const source = probe(name, `import { ${name} } from "${from}";`);
+    assert.match(weave(source, { fileName: project.path("app/main.ts") }).code, /_submit\(/);
+  }
+});
+
+it("follows paths from the referenced tsconfig that includes the file", () => {
+  const project = createProject({
+    "tsconfig.json": { files: [], references: [{ path: "." }, { path: "./node.json" }, { path: "./app.json" }] },
+    "node.json": { include: ["vite.config.ts"] },
+    "app.json": { include: ["src"], compilerOptions: { paths: { "@/*": ["./src/*"] } } },
+    "src/marks.ts": 'export * from "async-weave";',
+  });
+  const source = probe("Async", 'import { Async } from "@/marks";');
+  assert.match(weave(source, { fileName: project.path("src/main.ts") }).code, /_submit\(/);
+  assert.equal(weave(source, { fileName: project.path("elsewhere.ts") }).code, source);
+});
+
+it("reports an annotation outside a class, which a compiler that checks no types would drop", () => {
+  const placesOf = (code, from = "async-weave") =>
+    weave(`import { Async } from "${from}";\n${code}`, { fileName }).diagnostics.map(
+      (d) => `${d.line}:${d.column} ${d.code}`,
+    );
+  const cases = {
+    "@Async function send() {}": 1,
+    '@Async("mail") async function send() {}': 1,
+    "@Async export function send() {}": 1,
+    "@Async({ timeout: 5 }) const send = () => {};": 1,
+    "@Async export const send = () => {};": 1,
+    "function send(@Async to) {}": 15,
+    "class A { @Async static {} }": 11,
+    "class A { @Async constructor() {} }": 18,
+  };
+  for (const [code, column] of Object.entries(cases)) {
+    assert.deepEqual(placesOf(code), [`2:${column} AW1003`], code);
+    assert.deepEqual(placesOf(code, "other"), [], code);
+  }
+  assert.deepEqual(placesOf("class A { @Async() send() {} } send() function"), []);
+});
+
 it("reads a tsconfig saved as UTF-16, and says when one cannot be read", () => {
   const config = '\uFEFF{ "compilerOptions": { "paths": { "marks": ["./marks.ts"] } } }';
   const project = createProject({

@@ -5,10 +5,11 @@ import { countUpTo, createLocator } from "../source-text.js";
 import { FileContext } from "./file-context.js";
 import type { Excess } from "./limits.js";
 import { PACKAGE_NAME } from "./meaning.js";
-import { parse } from "./parse.js";
+import { parse, parseWithErrors } from "./parse.js";
 import { planClass } from "./plan-class.js";
 import type { Analysis } from "./plan.js";
 import { findPossibleAnnotations } from "./prefilter.js";
+import { findStrayDecorators, reportStrayAnnotations } from "./stray.js";
 import { type Path, startOf, walk } from "./syntax.js";
 
 const NOTHING_TO_WEAVE: Analysis = { diagnostics: [], dependencies: [] };
@@ -47,10 +48,15 @@ export function analyse(fileName: string, text: string, project: Project): Analy
   const offsets = findPossibleAnnotations(text);
   if (!offsets.length) return NOTHING_TO_WEAVE;
   project.scopeFor(fileName);
-  const program = parse(fileName, text);
-  if (!("body" in program)) return refuse(fileName, text, program);
-  const file = new FileContext(fileName, text, program, project);
+  const parsed = parseWithErrors(fileName, text);
+  if (!("program" in parsed)) return refuse(fileName, text, parsed);
+  const { program, errors } = parsed;
+  const strays = findStrayDecorators(text, errors, offsets);
+  // Where the parser gave up at a stray decorator, the text before that still says what its name means.
+  const readable = !program.body.length && strays[0] ? parse(fileName, text.slice(0, strays[0].start)) : program;
+  const file = new FileContext(fileName, text, "body" in readable ? readable : program, project);
   planClasses(file, program, offsets);
+  reportStrayAnnotations(file, strays);
 
   const { plan, diagnostics } = file;
   const dependencies = [...project.configFilesFor(fileName), ...file.resolver.dependencies];

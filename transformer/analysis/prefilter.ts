@@ -1,3 +1,5 @@
+import { PACKAGE_NAME } from "./meaning.js";
+
 // Not after a quote (a package's scope) or an asterisk (a JSDoc tag).
 const POSSIBLE_DECORATOR = /@(?<!["']@|\*[ \t]*@)[\s(]*([\p{ID_Continue}$]*)([/\\]?)/gu;
 
@@ -11,7 +13,7 @@ function isBoundSomewhere(text: string, name: string): boolean {
 
 /** The ascending offsets of each `@` that could begin an annotation. A file with none is not parsed. */
 export function findPossibleAnnotations(text: string): number[] {
-  if (!text.includes("@") || !text.includes("class")) return [];
+  if (!text.includes("@") || !(text.includes("class") || text.includes(PACKAGE_NAME))) return [];
   const offsets: number[] = [];
   const verdicts = new Map<string, boolean>();
   for (const { 1: name = "", 2: commentOrEscape, index } of text.matchAll(POSSIBLE_DECORATOR)) {

@@ -75,9 +75,8 @@ function isUnparsable(fileName: string, text: string): boolean {
 function inspectFile(fileName: string, text: string, project: Project, report: Report): void {
   const { plan, diagnostics } = analyse(fileName, text, project);
   const locate = createLocator(text);
-  if (!plan && isUnparsable(fileName, text)) {
-    const problem = problems.skippedFile("has a syntax error, which your compiler can place");
-    report.diagnostics.push({ ...problem, fileName: shown(fileName), line: 1, column: 1 });
+  if (!plan && !diagnostics.length && isUnparsable(fileName, text)) {
+    report.diagnostics.push({ ...problems.unparsable(), fileName: shown(fileName), line: 1, column: 1 });
   }
   for (const { code, severity, message, line, column } of diagnostics) {
     report.diagnostics.push({ code, severity, message, fileName: shown(fileName), line, column });

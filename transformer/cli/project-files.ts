@@ -3,9 +3,8 @@ import { existsSync, readdirSync, realpathSync, statSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { createFilesMatcher, type TsConfigJsonResolved } from "get-tsconfig";
 import { parse } from "../analysis/parse.js";
-import { loadTsconfig } from "../project/tsconfig.js";
+import { loadTsconfig, tsconfigAt } from "../project/tsconfig.js";
 import { isWeavable } from "../source-text.js";
-import { tsconfigAt } from "./tsc/arguments.js";
 import { UsageError } from "./usage-error.js";
 
 export interface ProjectFiles {

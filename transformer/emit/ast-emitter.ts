@@ -1,10 +1,36 @@
 // Carries out a plan on TypeScript's tree. It finds nodes by where they end, on which the two parsers agree.
 import type TS from "typescript";
+import { InvalidOptionError } from "../../runtime/errors.js";
 import type { Anchor, Plan } from "../analysis/plan.js";
 import { countUpTo } from "../source-text.js";
 import { AstMembers } from "./ast-members.js";
 import { AstValues } from "./ast-values.js";
 
+/** An earlier transformer may put a new node in the place of one that the plan names, and not link the two. */
+function requirePlannedNodes(ts: typeof TS, sourceFile: TS.SourceFile, plan: Plan): void {
+  const found = { decorators: new Set<number>(), members: new Set<number>(), anchors: new Set<number>() };
+  const collect = (node: TS.Node): void => {
+    const original = ts.getOriginalNode(node);
+    if (ts.isDecorator(node)) found.decorators.add(original.end);
+    else if (ts.isClassElement(node)) found.members.add(original.end);
+    else if (ts.isArrowFunction(original)) found.anchors.add(original.body.end);
+    else if (ts.isStatement(node)) found.anchors.add(original.end);
+    ts.forEachChild(node, collect);
+  };
+  collect(sourceFile);
+  const lost =
+    plan.removedDecorators.find(({ end }) => !found.decorators.has(end)) ??
+    plan.members.find(({ end }) => !found.members.has(end)) ??
+    plan.anchors.find(({ end }) => !found.anchors.has(end));
+  if (!lost) return;
+  const { line } = (ts.getOriginalNode(sourceFile) as TS.SourceFile).getLineAndCharacterOfPosition(lost.end);
+  throw new InvalidOptionError(
+    `An earlier transformer replaced the annotated code that ends on line ${line + 1}, so it cannot be woven. ` +
+      `List async-weave before the other transformers.`,
+  );
+}
+
+/** @throws InvalidOptionError if an earlier transformer has hidden what is to be woven. */
 export function emitAst(
   ts: typeof TS,
   context: TS.TransformationContext,
@@ -20,6 +46,7 @@ export function emitAst(
   for (const anchor of plan.anchors) anchorsByEnd.set(anchor.end, [...(anchorsByEnd.get(anchor.end) ?? []), anchor]);
   const ends = [...removed, ...rewrites.keys(), ...anchorsByEnd.keys()].toSorted((a, b) => a - b);
   const parsedFile = ts.getOriginalNode(sourceFile) as TS.SourceFile;
+  if (sourceFile !== parsedFile) requirePlannedNodes(ts, sourceFile, plan);
 
   function anchorOf(original: TS.Node, isArrowBody: boolean): Anchor | undefined {
     return anchorsByEnd

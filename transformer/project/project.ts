@@ -9,7 +9,7 @@ import { parse } from "../analysis/parse.js";
 import type { WeaveOptions } from "../options.js";
 import { readSource } from "../source-text.js";
 import { ConfigScope } from "./scope.js";
-import { type LoadedTsconfig, loadTsconfig } from "./tsconfig.js";
+import { type LoadedTsconfig, loadTsconfig, tsconfigAt } from "./tsconfig.js";
 
 /** What a host knows that the files do not say. */
 export interface HostFacts {
@@ -52,7 +52,11 @@ export class Project {
 
   tsconfigFor(fileName: string): string | undefined {
     const { tsconfig } = this.#options;
-    return tsconfig === undefined ? findTsconfig(dirname(fileName), undefined, this.#searchCache) : resolve(tsconfig);
+    if (tsconfig !== undefined) return resolve(tsconfig);
+    const nearest = this.#nearestTo(fileName);
+    // A tsconfig may only refer to the ones that hold the options, as that of a new Vite project does.
+    const refers = nearest && this.#load(nearest).config?.references?.length;
+    return (refers && this.#findIncluder(nearest, fileName, new Set())) || nearest;
   }
 
   /** @throws InvalidOptionError if the tsconfig's plugin entry is wrong. */
@@ -60,10 +64,10 @@ export class Project {
     const path = this.tsconfigFor(fileName);
     let scope = this.#scopes.get(path);
     if (!scope) {
-      const { config, failure } = path ? this.#load(path) : {};
+      const { config, failure, files = [] } = path ? this.#load(path) : {};
       if (failure) throw new InvalidOptionError(`async-weave cannot read ${path}: ${failure}`);
       const tsconfig = path && config ? { path, config } : null;
-      this.#scopes.set(path, (scope = new ConfigScope(this.#resolver, tsconfig, this.#options)));
+      this.#scopes.set(path, (scope = new ConfigScope(this.#resolver, tsconfig, files, this.#options)));
     }
     return scope;
   }
@@ -71,7 +75,8 @@ export class Project {
   /** The file's tsconfig and those that it extends. It works for a wrong one too, so that a watcher sees the fix. */
   configFilesFor(fileName: string): readonly string[] {
     const path = this.tsconfigFor(fileName);
-    return path ? this.#load(path).files : [];
+    const nearest = this.#options.tsconfig === undefined ? this.#nearestTo(fileName) : path;
+    return [...new Set([nearest, path].flatMap((tsconfig) => (tsconfig ? this.#load(tsconfig).files : [])))];
   }
 
   tableOf(fileName: string): ModuleTable {
@@ -82,6 +87,23 @@ export class Project {
       this.#tables.set(fileName, (table = readModuleTable(fileName, "body" in program ? program.body : [])));
     }
     return table;
+  }
+
+  #nearestTo(fileName: string): string | undefined {
+    return findTsconfig(dirname(fileName), undefined, this.#searchCache);
+  }
+
+  /** The first that includes the file, of a tsconfig and those that it refers to. */
+  #findIncluder(path: string, fileName: string, visited: Set<string>): string | undefined {
+    if (visited.has(path)) return undefined;
+    visited.add(path);
+    const { config, includes } = this.#load(path);
+    if (includes?.(fileName)) return path;
+    for (const reference of config?.references ?? []) {
+      const includer = this.#findIncluder(tsconfigAt(resolve(dirname(path), reference.path)), fileName, visited);
+      if (includer) return includer;
+    }
+    return undefined;
   }
 
   #load(path: string): LoadedTsconfig {

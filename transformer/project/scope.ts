@@ -3,6 +3,7 @@ import { createPathsMatcher, type TsConfigResult } from "get-tsconfig";
 import type { ResolverFactory } from "oxc-resolver";
 import { InvalidOptionError } from "../../runtime/errors.js";
 import { type AnnotationSource, PLUGIN_NAME, readPluginEntry, type WeaveOptions } from "../options.js";
+import { readSource } from "../source-text.js";
 
 interface ListedAnnotation extends AnnotationSource {
   readonly file: string | undefined;
@@ -14,16 +15,24 @@ export class ConfigScope {
   readonly #matchPaths: ((specifier: string) => string[]) | null;
   readonly #listed: readonly ListedAnnotation[];
 
-  constructor(resolver: ResolverFactory, tsconfig: TsConfigResult | null, options: WeaveOptions) {
+  /** `files` are the tsconfig and those that it extends. */
+  constructor(
+    resolver: ResolverFactory,
+    tsconfig: TsConfigResult | null,
+    files: readonly string[],
+    options: WeaveOptions,
+  ) {
     this.#resolver = resolver;
     this.#matchPaths = tsconfig && createPathsMatcher(tsconfig);
     const owner = tsconfig ? `async-weave in ${tsconfig.path}` : "async-weave";
-    const plugins: readonly object[] = tsconfig?.config.compilerOptions?.plugins ?? [];
-    const entry = plugins.find((plugin) => "transform" in plugin && plugin.transform === PLUGIN_NAME);
+    const plugins: readonly { name?: string; transform?: unknown }[] = tsconfig?.config.compilerOptions?.plugins ?? [];
+    const entry = plugins.find((plugin) => plugin?.transform === PLUGIN_NAME);
     const sources = [...(options.annotations ?? []), ...(readPluginEntry(owner, entry ?? {}).annotations ?? [])];
     const directory = tsconfig ? dirname(tsconfig.path) : process.cwd();
     this.#listed = sources.map((source) => {
-      const file = this.resolve(directory, source.from);
+      // An inherited path starts from the tsconfig that holds it, as the compiler's own do, or else from the heir.
+      const holders = files.filter((path) => readSource(path).includes(JSON.stringify(source.from)));
+      const file = [...holders.map(dirname), directory].map((base) => this.resolve(base, source.from)).find(Boolean);
       if (file || !(source.from.startsWith(".") || isAbsolute(source.from))) return { ...source, file };
       throw new InvalidOptionError(
         `${owner}: the annotation ${source.name} is listed from "${source.from}", but there is no such file in ` +

@@ -1,12 +1,13 @@
-import { existsSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { basename, resolve } from "node:path";
-import { parseTsconfig, type TsConfigJsonResolved } from "get-tsconfig";
+import { createFilesMatcher, type FileMatcher, parseTsconfig, type TsConfigJsonResolved } from "get-tsconfig";
 import { readSource } from "../source-text.js";
 
 export interface LoadedTsconfig {
   /** The tsconfig and those that it extends. */
   readonly files: readonly string[];
   readonly config?: TsConfigJsonResolved;
+  readonly includes?: (fileName: string) => boolean;
   readonly failure?: string;
 }
 
@@ -22,11 +23,18 @@ class ReadingCache extends Map<string, string> {
   }
 }
 
+/** The tsconfig that `path` is, or holds. */
+export function tsconfigAt(path: string): string {
+  return statSync(path, { throwIfNoEntry: false })?.isDirectory() ? resolve(path, "tsconfig.json") : resolve(path);
+}
+
 export function loadTsconfig(path: string): LoadedTsconfig {
   const cache = new ReadingCache();
   try {
     const config = parseTsconfig(path, cache);
-    return { files: [...cache.files], config };
+    let matcher: FileMatcher | undefined;
+    const includes = (fileName: string): boolean => !!(matcher ??= createFilesMatcher({ path, config }))(fileName);
+    return { files: [...cache.files], config, includes };
   } catch (error) {
     return { files: [...cache.files], failure: (error as Error).message };
   }

@@ -1,5 +1,5 @@
-import { existsSync, statSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
+import { existsSync } from "node:fs";
+import { dirname, join } from "node:path";
 
 export function isBuildMode(args: readonly string[]): boolean {
   return /^--?(?:b|build)$/i.test(args[0] ?? "");
@@ -25,10 +25,6 @@ export function namedProject(args: readonly string[]): string | undefined {
   if (isBuildMode(args)) return args[1]?.startsWith("-") ? undefined : args[1];
   const flag = args.findIndex((arg) => /^--?(?:p|project)$/i.test(arg));
   return flag < 0 ? undefined : args[flag + 1];
-}
-
-export function tsconfigAt(path: string): string {
-  return statSync(path, { throwIfNoEntry: false })?.isDirectory() ? resolve(path, "tsconfig.json") : resolve(path);
 }
 
 export function nearestTsconfig(directory: string): string {

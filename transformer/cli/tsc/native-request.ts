@@ -1,7 +1,8 @@
 // Works out which projects a command line builds, with the compiler's own parsers.
 import { existsSync } from "node:fs";
 import type * as Native from "typescript7/async";
-import { isBuildMode, nearestTsconfig, takeOption, tsconfigAt } from "./arguments.js";
+import { tsconfigAt } from "../../project/tsconfig.js";
+import { isBuildMode, nearestTsconfig, takeOption } from "./arguments.js";
 
 type Parsed = Awaited<ReturnType<Native.API["parseConfigFile"]>>;
 

@@ -1,10 +1,10 @@
 // TypeScript 7 takes no transformer. Its own command checks and builds the user's source, while its API emits the
 // annotated files from their woven text, and that output then replaces the command's.
 import type * as Native from "typescript7/async";
-import { loadTsconfig } from "../../project/tsconfig.js";
+import { loadTsconfig, tsconfigAt } from "../../project/tsconfig.js";
 import { CompilerNotFoundError } from "../../toolchain/errors.js";
 import { describeUnusable, INSTALL_TYPESCRIPT, type InstalledPackage } from "../../toolchain/installed.js";
-import { isBuildMode, isPretty, namedProject, nearestTsconfig, tsconfigAt } from "./arguments.js";
+import { isBuildMode, isPretty, namedProject, nearestTsconfig } from "./arguments.js";
 import { loadApi, Run } from "./native-compiler.js";
 import { replaceOutputs } from "./native-outputs.js";
 import { countErrors, printDiagnostics } from "./native-report.js";
