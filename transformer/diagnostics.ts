@@ -30,6 +30,11 @@ export const problems = {
       "AW1003",
       `${member} is ${kind}, which cannot be woven. Put the annotation on a method that has a body, or on an arrow-function field.`,
     ),
+  strayAnnotation: (name: string) =>
+    error(
+      "AW1003",
+      `@${name} works only on a class, a method or an arrow-function field. Make this code a method, static if need be.`,
+    ),
   conflictingAnnotations: (target: string) =>
     error("AW1004", `${target} has more than one of @Async, @Sync and the project's annotations. Keep one.`),
   syncOnClass: (className: string) =>

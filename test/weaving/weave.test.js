@@ -69,7 +69,7 @@ it("takes a listed annotation's path from the tsconfig that lists it, or else fr
 
 it("follows paths from the referenced tsconfig that includes the file", () => {
   const project = createProject({
-    "tsconfig.json": { files: [], references: [{ path: "." }, { path: "./node.json" }, { path: "./app.json" }] },
+    "tsconfig.json": { files: [], references: [{}, { path: "." }, { path: "./node.json" }, { path: "./app.json" }] },
     "node.json": { include: ["vite.config.ts"] },
     "app.json": { include: ["src"], compilerOptions: { paths: { "@/*": ["./src/*"] } } },
     "src/marks.ts": 'export * from "async-weave";',

@@ -37,6 +37,6 @@ export function reportStrayAnnotations(file: FileContext, strays: readonly Stray
     const type = file.resolver.meaningOf(stray.name.split("."))?.type;
     if (type !== "Async" && type !== "custom") continue;
     if (file.plan.removedDecorators.some(({ start }) => start === stray.start)) continue;
-    file.report(problems.notAMethod(`What @${stray.name} stands on`, "not a class or a method"), stray);
+    file.report(problems.strayAnnotation(stray.name), stray);
   }
 }

@@ -100,6 +100,7 @@ export class Project {
     const { config, includes } = this.#load(path);
     if (includes?.(fileName)) return path;
     for (const reference of config?.references ?? []) {
+      if (typeof reference?.path !== "string") continue;
       const includer = this.#findIncluder(tsconfigAt(resolve(dirname(path), reference.path)), fileName, visited);
       if (includer) return includer;
     }
