@@ -9,7 +9,7 @@ interface MetadataApi {
 }
 
 /** Gives a function that submits `inner`, and has its name, length, properties and `reflect-metadata`. */
-export function wrapInSubmission(site: Site, inner: Body): Body {
+function wrapInSubmission(site: Site, inner: Body): Body {
   const { outer } = {
     outer(this: unknown, ...args: unknown[]): unknown {
       return submit(site, this, args, inner);

@@ -16,7 +16,7 @@ export interface AsyncOptions {
   readonly id?: string | undefined;
 }
 
-export const ASYNC_OPTION_NAMES = ["executor", "timeout", "context", "order", "portable", "id"] as const;
+const ASYNC_OPTION_NAMES = ["executor", "timeout", "context", "order", "portable", "id"] as const;
 
 /** Checks an annotation's argument. The build calls this too, on the values that it can see. */
 export function readAsyncOptions(owner: string, given: unknown = {}): AsyncOptions {
