@@ -215,9 +215,11 @@ export class Jobs {
   });
 
   it("weaves a clean -b whose annotation comes from a referenced project's output", async () => {
-    const project = createSolution(packages);
-    await succeeds(tsc(project, "-b"));
-    assert.equal(await printed(project, "app/out/main.js"), WOVEN);
+    for (const noEmitOnError of [false, true]) {
+      const project = createSolution(packages, { noEmitOnError });
+      await succeeds(tsc(project, "-b"));
+      assert.equal(await printed(project, "app/out/main.js"), WOVEN);
+    }
   });
 
   it("follows a change in another project that its declarations do not show", async () => {

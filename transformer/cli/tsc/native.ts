@@ -23,13 +23,20 @@ function needsNoVerdict(args: readonly string[]): boolean {
 
 async function build(typescript: InstalledPackage, api: Native.API, request: Request, run: Run): Promise<number> {
   // With noEmitOnError the command has to wait for our verdict. Otherwise both work at once.
-  if (!request.projects.some(({ options }) => options.noEmitOnError)) void run.start();
+  const needsVerdict = request.projects.some(({ options }) => options.noEmitOnError);
+  // A project may import its annotations from another's output, which exists only once the command has ended.
+  const readsOutputs =
+    request.isBuild &&
+    request.projects.some(({ fileNames, projectReferences }) => fileNames.length && projectReferences?.length);
+  if (!needsVerdict) void run.start();
   const { weaveProjects } = await import("./native-project.js");
-  const woven = await weaveProjects(typescript, api, request, "woven");
+  if (readsOutputs && !needsVerdict) await run.start();
+  let woven = await weaveProjects(typescript, api, request, "woven");
   const isHeldBack =
     !run.hasStarted && woven.some(({ options, diagnostics }) => options.noEmitOnError && countErrors(diagnostics));
   // `--build` refuses --noEmit for a project that another refers to, so there the type errors wait for the next run.
   const status = isHeldBack && request.isBuild ? 0 : await run.start(isHeldBack ? ["--noEmit"] : []);
+  if (readsOutputs && needsVerdict && !isHeldBack) woven = await weaveProjects(typescript, api, request, "woven");
   for (const project of isHeldBack ? [] : woven) {
     const mayBeSkipped = status === OUTPUTS_SKIPPED || project.options.noEmitOnError || request.stopsOnErrors;
     replaceOutputs(project.outputs, status && mayBeSkipped ? run.createdAt : 0);
