@@ -15,7 +15,7 @@ const GLOBAL_VALUE_TYPES = new Set(
 );
 
 const VALUE_TYPE_NODES =
-  /^TS(?:(?:Number|String|Boolean|BigInt|Symbol|Null|Object)Keyword|(?:Array|Tuple|Literal|TemplateLiteral|Function|Constructor|This)Type|TypeOperator|TypePredicate)$/;
+  /^TS(?:(?:Number|String|Boolean|BigInt|Symbol|Null|Object|Never)Keyword|(?:Array|Tuple|Literal|TemplateLiteral|Function|Constructor|This)Type|TypeOperator|TypePredicate)$/;
 
 function kindOfNamedType(file: FileContext, typeName: Node, classPath: Path): ReturnKind {
   const path = dottedName(typeName) ?? [];
@@ -30,7 +30,6 @@ function kindOfType(file: FileContext, type: TSType, classPath: Path): ReturnKin
   switch (type.type) {
     case "TSVoidKeyword":
     case "TSUndefinedKeyword":
-    case "TSNeverKeyword":
       return "void";
     case "TSParenthesizedType":
       return kindOfType(file, type.typeAnnotation, classPath);
