@@ -2,7 +2,7 @@ import type { CallInfo } from "./errors.js";
 import type { Slot } from "./executors/slots.js";
 import type { MethodInfo } from "./method.js";
 import { asyncHooks } from "./platform.js";
-import { shared } from "./shared.js";
+import { shared } from "./singleton.js";
 import type { CallTask } from "./task.js";
 
 export interface CurrentTask extends CallInfo {

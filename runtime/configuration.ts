@@ -5,7 +5,7 @@ import { manage } from "./executors/custom-executor.js";
 import { type Executor, isExecutor } from "./executors/executor.js";
 import { registry } from "./executors/registry.js";
 import { checkKeys, checkType, isRecord, rejectOption } from "./options/read.js";
-import { shared } from "./shared.js";
+import { shared } from "./singleton.js";
 import type { Site } from "./site.js";
 import { reporting, type UncaughtHandler } from "./uncaught.js";
 

@@ -1,5 +1,5 @@
 import { clock, holdProcess, onMicrotask, onNextTurn } from "./platform.js";
-import { shared } from "./shared.js";
+import { shared } from "./singleton.js";
 import { type Link, TaskList, unlink } from "./task-list.js";
 
 export interface Startable extends Link {

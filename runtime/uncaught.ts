@@ -1,7 +1,7 @@
 import { activities, type CurrentTask, type Reporter } from "./activity.js";
 import { describeMethod, type MethodInfo } from "./method.js";
 import { scheduler } from "./scheduler.js";
-import { shared } from "./shared.js";
+import { shared } from "./singleton.js";
 
 /** Gets the failures that have no caller to go to. It may be `async`: a shutdown waits for it. */
 export type UncaughtHandler = (error: unknown, method: MethodInfo, args: readonly unknown[]) => unknown;

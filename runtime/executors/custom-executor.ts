@@ -1,5 +1,5 @@
 import { isThenable } from "../platform.js";
-import { shared } from "../shared.js";
+import { shared } from "../singleton.js";
 import type { CallTask } from "../task.js";
 import type { Executor } from "./executor.js";
 import { isManaged, ManagedExecutor } from "./managed-executor.js";

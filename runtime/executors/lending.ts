@@ -3,7 +3,7 @@
 import { activities, type Activity, type Scope } from "../activity.js";
 import { QUEUED } from "../phase.js";
 import { asyncHooks, onMicrotask } from "../platform.js";
-import { shared } from "../shared.js";
+import { shared } from "../singleton.js";
 import type { CallTask } from "../task.js";
 
 /** The part of a pool that lending needs. */

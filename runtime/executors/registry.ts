@@ -1,4 +1,4 @@
-import { shared } from "../shared.js";
+import { shared } from "../singleton.js";
 import type { Gate } from "./drain.js";
 import type { ManagedExecutor } from "./managed-executor.js";
 

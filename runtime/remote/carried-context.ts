@@ -1,5 +1,5 @@
 import { rejectOption } from "../options/read.js";
-import { shared } from "../shared.js";
+import { shared } from "../singleton.js";
 import { placeOfCall } from "./call-place.js";
 
 /** The part of an `AsyncLocalStorage` that carrying needs. */

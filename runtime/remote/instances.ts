@@ -1,6 +1,6 @@
 import type { CallInfo } from "../errors.js";
 import { rejectOption } from "../options/read.js";
-import { shared } from "../shared.js";
+import { shared } from "../singleton.js";
 import { placeOfCall } from "./call-place.js";
 import { MissingInstanceError } from "./errors.js";
 import type { Constructor, PortableMethod } from "./portable.js";

@@ -2,7 +2,7 @@
 import { InvalidOptionError } from "../errors.js";
 import { describeMethod } from "../method.js";
 import { onMicrotask } from "../platform.js";
-import { shared } from "../shared.js";
+import { shared } from "../singleton.js";
 import type { Body, Site } from "../site.js";
 import { type CallPlace, placeOfCall } from "./call-place.js";
 

@@ -1,7 +1,7 @@
 // What a thread and its executor say to each other. Calls and replies go by lanes; all else by the control port.
 import { type MessagePort, receiveMessageOnPort } from "node:worker_threads";
 import type { CallKind, MethodInfo } from "../../method.js";
-import { shared } from "../../shared.js";
+import { shared } from "../../singleton.js";
 import type { ErrorData } from "../error-data.js";
 import type { Crate } from "./parcel.js";
 

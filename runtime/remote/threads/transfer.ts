@@ -1,7 +1,7 @@
 import { types } from "node:util";
 import { MessagePort } from "node:worker_threads";
 import { rejectOption } from "../../options/read.js";
-import { shared } from "../../shared.js";
+import { shared } from "../../singleton.js";
 
 /** The buffers and ports that move between threads, and are not copied. */
 export const transferred = /* @__PURE__ */ shared("transferred", () => new WeakSet<object>());
