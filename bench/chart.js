@@ -2,8 +2,8 @@ import { isRate } from "./measures.js";
 import { formatRatio } from "./verdict.js";
 
 const COLOURS = ["#d9822b", "#2b6cb0", "#2f855a"];
-const [LEFT, SCALE, TOP, BAR] = [400, 200, 56, 10];
-const LONGEST = 2.2;
+const [LEFT, SCALE, TOP, BAR] = [400, 150, 56, 10];
+const LONGEST = 3;
 
 /** Draws each measure's cost as a share of its contender's, so that shorter is better on every row. */
 export function drawChart(runs) {
