@@ -1,6 +1,4 @@
 // A woven module of portable methods, and what the tests need around it.
-import { spawn } from "node:child_process";
-import { once } from "node:events";
 import { after, before } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { pathToFileURL } from "node:url";
@@ -9,7 +7,7 @@ import { BullMQExecutor, startWorker } from "async-weave/bullmq";
 import { Queue } from "bullmq";
 import { Redis } from "ioredis";
 import { buildFileByFile } from "../support/compile.js";
-import { createProject, root } from "../support/project.js";
+import { createProject, root, start } from "../support/project.js";
 import { startRedis } from "./redis-server.js";
 
 export const COMMAND = `${root}/dist/esm/transformer/cli/main.js`;
@@ -104,17 +102,12 @@ export function setUp(t, redis, options) {
 
 /** Starts Node in the project. `output` grows as it prints, and `exit` gives its code or signal. */
 export function spawnNode(t, args, { cwd = project.directory, env } = {}) {
-  const { NODE_TEST_CONTEXT: _context, ...inherited } = process.env;
-  const child = spawn(process.execPath, args, {
-    cwd,
-    env: { ...inherited, ...env },
-    stdio: ["ignore", "pipe", "pipe"],
-  });
+  const { child, closed } = start(t, args, { cwd, env, stdio: ["ignore", "pipe", "pipe"] });
   const running = {
     output: "",
     pid: child.pid,
     kill: (signal) => child.kill(signal),
-    exit: once(child, "close").then(([code, signal]) => code ?? signal),
+    exit: closed.then(([code, signal]) => code ?? signal),
     async printed(pattern) {
       await until(() => pattern.test(running.output) || child.stdout.closed);
       if (!pattern.test(running.output)) throw new Error(`It ended without printing ${pattern}:\n${running.output}`);
@@ -122,7 +115,6 @@ export function spawnNode(t, args, { cwd = project.directory, env } = {}) {
   };
   for (const stream of [child.stdout, child.stderr])
     stream.setEncoding("utf8").on("data", (text) => (running.output += text));
-  t.after(() => child.kill("SIGKILL"));
   return running;
 }
 

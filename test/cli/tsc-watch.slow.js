@@ -1,18 +1,14 @@
 import assert from "node:assert/strict";
-import { spawn } from "node:child_process";
-import { once } from "node:events";
 import { createInterface } from "node:readline";
 import { describe, it } from "node:test";
-import { succeeds } from "../support/project.js";
+import { start, succeeds } from "../support/project.js";
 import { command, createApp, mailer, MISUSE, typeScripts, UNWOVEN, WOVEN } from "./command.js";
 import { createSolution, FOREIGN, OURS, outputsOf } from "./tsc-cases.js";
 
 /** Gives a function that saves files, and waits for a round that ends with `errors` and for which `holds` is true. */
 function startWatching(context, project, ...args) {
-  const options = { cwd: project.directory, stdio: ["ignore", "pipe", "inherit"], timeout: 120_000 };
-  const child = spawn(process.execPath, [command, "tsc", ...args, "--watch", "--preserveWatchOutput"], options);
-  const closed = once(child, "close");
-  context.after(() => (child.kill(), closed));
+  const watching = [command, "tsc", ...args, "--watch", "--preserveWatchOutput"];
+  const { child } = start(context, watching, { cwd: project.directory, timeout: 120_000 });
   const lines = createInterface({ input: child.stdout })[Symbol.asyncIterator]();
   return async (files, errors, holds = () => true) => {
     project.write(files);

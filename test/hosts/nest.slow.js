@@ -1,12 +1,11 @@
 import assert from "node:assert/strict";
-import { spawn } from "node:child_process";
 import { on, once } from "node:events";
 import { createServer } from "node:http";
 import { createInterface } from "node:readline";
 import { json } from "node:stream/consumers";
 import { it } from "node:test";
 import { copyExample } from "../examples/checks.js";
-import { createProject, succeeds } from "../support/project.js";
+import { createProject, start, succeeds } from "../support/project.js";
 import { tools } from "./tools.js";
 
 const nest = ["common", "core", "event-emitter", "platform-express"].map((name) => `@nestjs/${name}`);
@@ -35,10 +34,8 @@ it("the NestJS example replies before its listener runs, and drains on shutdown"
   await succeeds(project.node(...tools.tspc.command));
 
   const mail = await startMailService(t);
-  const env = { PORT: "0", MAIL_URL: mail.url, NO_COLOR: "1" };
-  const app = spawn(process.execPath, ["dist/main.js"], { cwd: project.directory, env });
-  t.after(() => app.kill("SIGKILL"));
-  const closed = once(app, "close");
+  const env = { PORT: "0", MAIL_URL: mail.url };
+  const { child: app, closed } = start(t, ["dist/main.js"], { cwd: project.directory, env, stdio: "pipe" });
   let errors = "";
   app.stderr.on("data", (text) => (errors += text));
   const lines = createInterface(app.stdout)[Symbol.asyncIterator]();

@@ -1,7 +1,6 @@
 import assert from "node:assert/strict";
-import { spawn } from "node:child_process";
-import { once } from "node:events";
 import { it } from "node:test";
+import { start } from "../support/project.js";
 import { createEditedProject, editsFor, saveUntil } from "./edits.js";
 import { edited } from "./page.js";
 import { tools } from "./tools.js";
@@ -28,10 +27,8 @@ const watchers = [
 for (const [tool, files, ...flags] of watchers) {
   it(`${tool.name} in watch mode follows a re-exporting module and an extended tsconfig`, async (t) => {
     const project = createEditedProject(tool, files);
-    const env = { ...process.env, ...project.env, NO_COLOR: "1" };
-    const watcher = spawn(process.execPath, [...tool.command, ...flags], { cwd: project.directory, env });
-    const closed = once(watcher, "close");
-    t.after(() => watcher.kill("SIGKILL") && closed);
+    const { directory: cwd, env } = project;
+    const { child: watcher } = start(t, [...tool.command, ...flags], { cwd, env, stdio: "pipe" });
     let log = "";
     for (const stream of [watcher.stdout, watcher.stderr]) stream.on("data", (text) => (log += text));
 

@@ -1,10 +1,8 @@
 // A `ts` block of these pages is a whole program, and a `text` block after it is what it prints.
 import assert from "node:assert/strict";
-import { spawn } from "node:child_process";
-import { once } from "node:events";
 import { createInterface } from "node:readline";
 import { describe, test } from "node:test";
-import { createProject, installed, succeeds } from "../support/project.js";
+import { createProject, installed, start, succeeds } from "../support/project.js";
 import { codeBlocks, compile, createProgram } from "./programs.js";
 
 const isRecipe = ({ heading }) => heading === "SIGTERM";
@@ -43,12 +41,7 @@ test("under the SIGTERM recipe, work accepted before the signal finishes and the
   const held = code.replace("await sleep(200);", 'await new Promise((go) => process.once("SIGTERM", go)); $&');
   assert.notEqual(held, code);
   const started = `${held}\nprocess.on("newListener", (name) => name === "SIGTERM" && setImmediate(console.log, "held"));`;
-  const child = spawn(process.execPath, [createProgram(started).path("main.js")], {
-    env: { PORT: "0" },
-    stdio: ["ignore", "pipe", "inherit"],
-  });
-  t.after(() => child.kill("SIGKILL"));
-  const closed = once(child, "close");
+  const { child, closed } = start(t, [createProgram(started).path("main.js")], { env: { PORT: "0" } });
   const lines = createInterface(child.stdout)[Symbol.asyncIterator]();
   const nextLine = async () => (await lines.next()).value;
   const { port } = JSON.parse(await nextLine());

@@ -1,8 +1,10 @@
-// Throwaway projects outside the checkout, and the processes that run in them.
-import { spawn } from "node:child_process";
+// Throwaway projects outside the checkout.
 import { mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
+import { run } from "./processes.js";
+
+export { run, start, succeeds } from "./processes.js";
 
 export const root = join(import.meta.dirname, "../..");
 
@@ -18,35 +20,6 @@ export function createFolder(prefix = "project") {
     process.on("exit", () => rmSync(scratch, { recursive: true, force: true }));
   }
   return mkdtempSync(join(scratch, `${prefix}-`));
-}
-
-// A child that inherited this would report to the test runner and not print.
-const { NODE_TEST_CONTEXT: _context, ...environment } = process.env;
-
-/** Runs a command to its end. `output` is stdout, then stderr. */
-export function run(command, args, { cwd, env, timeout = 120_000 } = {}) {
-  return new Promise((resolve, reject) => {
-    const child = spawn(command, args, {
-      cwd,
-      env: { ...environment, NO_COLOR: "1", ...env },
-      timeout,
-      stdio: ["ignore", "pipe", "pipe"],
-    });
-    const result = { stdout: "", stderr: "" };
-    for (const name of ["stdout", "stderr"])
-      child[name].setEncoding("utf8").on("data", (text) => (result[name] += text));
-    child.on("error", reject);
-    child.on("close", (status, signal) =>
-      resolve({ ...result, output: result.stdout + result.stderr, status, signal }),
-    );
-  });
-}
-
-/** Gives a run's stdout, or throws with all that it printed. */
-export async function succeeds(running) {
-  const { status, signal, stdout, output } = await running;
-  if (status !== 0) throw new Error(`The command ended with ${signal ?? status}:\n${output}`);
-  return stdout;
 }
 
 /**

@@ -1,10 +1,8 @@
 // After an edit, what tspc keeps from an earlier build must equal a clean build.
 import assert from "node:assert/strict";
-import { spawn } from "node:child_process";
-import { once } from "node:events";
 import { createInterface } from "node:readline";
 import { it } from "node:test";
-import { succeeds } from "../support/project.js";
+import { start, succeeds } from "../support/project.js";
 import { createTypeScriptProject, GLOBALS, probe, tsconfig } from "./typescript-project.js";
 
 const BEFORE = {
@@ -45,23 +43,19 @@ it("an incremental build fails until its error is fixed, and then passes", async
   await succeeds(project.tspc());
 });
 
-it("watch mode", async () => {
+it("watch mode", async (t) => {
   const project = createTypeScriptProject(BEFORE);
-  const watcher = spawn(process.execPath, ["tspc.cjs", "--watch", "--preserveWatchOutput"], { cwd: project.directory });
-  const lines = createInterface(watcher.stdout)[Symbol.asyncIterator]();
+  const watcher = start(t, ["tspc.cjs", "--watch", "--preserveWatchOutput"], { cwd: project.directory });
+  const lines = createInterface(watcher.child.stdout)[Symbol.asyncIterator]();
   const nextBuild = async () => {
     while (!(await lines.next()).value.includes("Found 0 errors"));
   };
-  try {
+  await nextBuild();
+  for (const [name, text] of Object.entries(EDIT)) {
+    project.write({ [name]: text });
     await nextBuild();
-    for (const [name, text] of Object.entries(EDIT)) {
-      project.write({ [name]: text });
-      await nextBuild();
-    }
-  } finally {
-    watcher.kill();
-    await once(watcher, "exit");
   }
+  await watcher.stop();
   await assertEqualsCleanBuild(project);
 });
 
