@@ -60,15 +60,16 @@ it("the deepest file that is taken does not overflow a worker thread's stack", a
     for (let step = 4096; step >= 16; step /= 2) if (!codesFor(nest(depth + step)).length) depth += step;
     return probe() + nest(depth);
   });
-  const script = `const { workerData } = require("node:worker_threads");
-    import(workerData.url).then(({ weave }) => {
-      for (const source of workerData.sources) if (!weave(source, { fileName: "main.tsx" }).map) throw new Error(source);
+  // The padding turns raw transfer on. A tree too deep for that turns it off for good, so each has a worker of its own.
+  const script = `const { workerData: { url, source } } = require("node:worker_threads");
+    import(url).then(({ weave }) => {
+      for (const text of [source, source + " ".repeat(100000)])
+        if (!weave(text, { fileName: "main.tsx" }).map) throw new Error(source);
     });`;
-  const worker = new Worker(script, {
-    eval: true,
-    workerData: { url: import.meta.resolve("async-weave/weave"), sources },
-  });
-  assert.deepEqual(await once(worker, "exit"), [0]);
+  for (const source of sources) {
+    const workerData = { url: import.meta.resolve("async-weave/weave"), source };
+    assert.deepEqual(await once(new Worker(script, { eval: true, workerData }), "exit"), [0]);
+  }
 });
 
 for (const [name, list] of Object.entries(LISTS)) {
