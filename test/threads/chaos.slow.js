@@ -39,25 +39,28 @@ test("amid cancels, timeouts and exits, every call settles with its own outcome"
   const steps = fc.array(step, { minLength: 400, maxLength: 400 });
   const property = fc.asyncProperty(steps, fc.constantFrom(20, 60_000), async (calls, keepAlive) => {
     const { executor, uncaught } = useThreads({ poolSize: 3, keepAlive, cancelGrace: 500 });
-    const counter = createGate();
     const checks = [];
-    let left = 0;
+    const left = { kept: [], cancelled: [] };
     for (const [number, { method, then }] of calls.entries()) {
+      const counter = createGate();
       const future = Chaos[method](number, { leave: counter, rich: Buffer.from([number]) }[method]);
       const outcome = future.catch((error) => error.code ?? error.message);
       if (then === "wait") await outcome;
       else if (then !== "go on") await nextTurn();
       const cancelled = then === "cancel" && future.cancel();
-      if (method === "leave" && !cancelled) left++;
+      if (method === "leave") left[cancelled ? "cancelled" : "kept"].push(counter);
       checks.push([outcome, cancelled ? "ERR_TASK_CANCELLED" : EXPECTED[method](number)]);
     }
     for (const [outcome, expected] of checks) assert.deepEqual(await outcome, expected);
     assert.deepEqual(await shutdownAsync(), { cancelled: 0 });
     const { active, queued, completed, failed } = executor.stats;
     assert.deepEqual([active, queued, completed + failed, executor.threadCount], [0, 0, calls.length, 0]);
-    assert.ok(counter[0] >= left, `${counter[0]} of ${left} void calls ran`);
+    for (const [runs] of left.kept) assert.equal(runs, 1);
+    // A cancelled call that is slow to end loses its thread, and with it the void call that it has just made.
+    const lost = uncaught.filter(({ method, error }) => method.name === "count" && error.code === "ERR_THREAD_CRASH");
+    assert.ok(lost.length <= left.cancelled.length, `${lost.length} void calls were lost`);
     // Only a cancelled call that went on to fail has no caller to tell.
-    for (const { method } of uncaught) assert.match(method.name, /^(?:fail|exit)$/);
+    for (const report of uncaught) if (!lost.includes(report)) assert.match(report.method.name, /^(?:fail|exit)$/);
   });
   await fc.assert(property, { numRuns: 6, endOnFailure: true });
 });

@@ -1,7 +1,6 @@
 import assert from "node:assert/strict";
 import { rmSync } from "node:fs";
 import { test } from "node:test";
-import { setTimeout as delay } from "node:timers/promises";
 import { shutdownAsync } from "async-weave";
 import { ThreadCrashError, ThreadStartError } from "async-weave/threads";
 import {
@@ -115,7 +114,7 @@ test("an import that throws gives every caller the cause, starts few threads, an
   assert.ok(project.read("loads").length < 10, project.read("loads"));
   assert.ok((await Risky.where()) > 0, "other modules are not held up");
   rmSync(project.path("throws"));
-  while ((await Fragile.run().catch(() => delay(50))) !== "ran");
+  assert.equal(await until(() => Fragile.run().catch(() => false)), "ran");
 });
 
 test("an import that exits is a failed start, and a shutdown after it returns", async () => {

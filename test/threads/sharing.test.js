@@ -6,7 +6,8 @@ import { test } from "node:test";
 
 os.availableParallelism = () => 2;
 syncBuiltinESMExports();
-const { createGate, loadWoven, open, opened, shutDownAfterEach, until, useThreads } = await import("./support.js");
+const { createGate, loadWoven, open, opened, shutDownAfterEach, until, useThreads, withTimersHeld } =
+  await import("./support.js");
 const { currentTask } = await import("async-weave");
 
 const { Jobs } = await loadWoven(`
@@ -32,6 +33,8 @@ function createPool(options) {
     return async () => {
       // Not for ever: a thread that is still starting needs this one to answer it.
       if (after) Atomics.wait(after, 0, 0, 50);
+      // The thread has yet to reply, and on a busy machine it may need this one's core for that.
+      if (after) Atomics.wait(createGate(), 0, 0, 2);
       return { ...(await run()), outerName: currentTask().name };
     };
   };
@@ -48,16 +51,16 @@ async function runSideBySide() {
 }
 
 /** Runs pairs of tiny tasks until both of a pair, which hold different slots, have run on one thread. */
-async function shareThread({ sent }) {
-  for (;;) {
+function shareThread({ sent }) {
+  return until(async () => {
     const started = createGate();
     const first = Jobs.run(undefined, started);
     sent.after = started;
     const second = Jobs.run();
     sent.after = undefined;
     const pair = await Promise.all([first, second]);
-    if (pair[0].threadId === pair[1].threadId) return pair;
-  }
+    return pair[0].threadId === pair[1].threadId && pair;
+  });
 }
 
 test("tasks that share a thread keep their own names, and long tasks then run side by side on the same threads", async () => {
@@ -87,16 +90,17 @@ test("ending a thread that was shared harms no other task, and its replacement i
   assert.deepEqual([pool.executor.threadCount, pool.uncaught], [2, []]);
 });
 
-test("keepAlive retires the thread that sharing left idle, and the slot's next thread is kept", async (t) => {
-  const pool = createPool({ keepAlive: 300 });
-  await runSideBySide();
-  await shareThread(pool);
-  const gate = createGate();
-  t.after(() => open(gate));
-  const long = Jobs.run(gate);
-  long.catch(() => {});
-  await until(() => pool.executor.threadCount === 1);
-  const kept = await Jobs.run().then(async (first) => [first.threadId, (await Jobs.run()).threadId]);
-  open(gate);
-  assert.equal(kept[0], kept[1]);
-});
+test("keepAlive retires the thread that sharing left idle, and the slot's next thread is kept", (t) =>
+  withTimersHeld(t, async (tick) => {
+    const pool = createPool({ keepAlive: 50 });
+    await runSideBySide();
+    await shareThread(pool);
+    const [gate, started] = [createGate(), createGate()];
+    const long = Jobs.run(gate, started);
+    await opened(started);
+    await until(() => (tick(50), pool.executor.threadCount === 1));
+    const kept = [(await Jobs.run()).threadId, (await Jobs.run()).threadId];
+    open(gate);
+    await long;
+    assert.equal(kept[0], kept[1]);
+  }));

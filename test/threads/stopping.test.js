@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { setEnvironmentData } from "node:worker_threads";
 import {
   createGate,
   createWovenProject,
@@ -9,6 +10,7 @@ import {
   shutDownAfterEach,
   until,
   useThreads,
+  withTimersHeld,
 } from "./support.js";
 
 const project = createWovenProject({
@@ -35,15 +37,17 @@ const project = createWovenProject({
       static async failLate(started) { open(started); while (!currentTask().signal.aborted); throw new Error("cleanup failed"); }
     }`,
   "slow.js": `
-    import { isMainThread } from "node:worker_threads";
-    import { setTimeout as delay } from "node:timers/promises";
+    import { getEnvironmentData, isMainThread } from "node:worker_threads";
     import { Async, provideInstance } from "async-weave";
+    import { open, pass } from "./gates.js";
+    const { loading, providing } = getEnvironmentData("steps");
+    const take = ({ reached, gate }) => (open(reached), pass(gate));
     export class Slow {
       word = "ready";
       @Async({ portable: true, timeout: 500 }) async run() { return this.word; }
     }
-    provideInstance(Slow, () => delay(600, new Slow()));
-    if (!isMainThread) await delay(600);`,
+    provideInstance(Slow, () => take(providing).then(() => new Slow()));
+    if (!isMainThread) await take(loading);`,
   "stuck.js": `
     import { isMainThread } from "node:worker_threads";
     import { Async } from "async-weave";
@@ -108,10 +112,20 @@ test("a cancel that crosses with the reply never reaches the next call", async (
   assert.deepEqual(uncaught, []);
 });
 
-test("loading the module and providing the instance do not count against a timeout", async () => {
+test("loading the module and providing the instance do not count against a timeout", async (t) => {
   useThreads();
+  const [loading, providing] = Array.from({ length: 2 }, () => ({ reached: createGate(), gate: createGate() }));
+  setEnvironmentData("steps", { loading, providing });
   const { Slow } = await project.load("slow.js");
-  assert.equal(await new Slow().run(), "ready");
+  await withTimersHeld(t, async (tick) => {
+    const future = new Slow().run();
+    for (const { reached, gate } of [loading, providing]) {
+      await opened(reached);
+      tick(600);
+      open(gate);
+    }
+    assert.equal(await future, "ready");
+  });
 });
 
 test("cancel ends a thread whose import never ends", async () => {

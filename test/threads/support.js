@@ -1,11 +1,13 @@
 // Woven modules for threads to load, and gates that both sides can see.
 import { afterEach } from "node:test";
-import { setTimeout as delay } from "node:timers/promises";
 import { pathToFileURL } from "node:url";
 import { enableAsync, shutdownAsync } from "async-weave";
 import { ThreadExecutor } from "async-weave/threads";
 import { weave } from "async-weave/weave";
 import { createProject } from "../support/project.js";
+import { until } from "../support/waiting.js";
+
+export { failureOf, until } from "../support/waiting.js";
 
 /** A number in shared memory. `open` and `pass` do not block the thread; `block` does. */
 const GATES = `
@@ -21,17 +23,7 @@ export function open(gate) {
   Atomics.notify(gate, 0);
 }
 
-export async function until(isDone) {
-  while (!isDone()) await delay(2);
-}
-
 export const opened = (gate, times = 1) => until(() => Atomics.load(gate, 0) >= times);
-
-export const failureOf = (promise) =>
-  promise.then(
-    (value) => Promise.reject(new Error(`It should have failed, but gave ${value}.`)),
-    (error) => error,
-  );
 
 /** A project of JavaScript files, woven, with ./gates.js among them. */
 export function createWovenProject(files) {
@@ -60,6 +52,16 @@ export function useThreads(options, executors) {
     onUncaught: (error, method, args) => uncaught.push({ error, method, args }),
   });
   return { executor, uncaught };
+}
+
+/** During `action`, this thread's timers fire only by its `tick`, however slow the machine is. `until` still works. */
+export async function withTimersHeld(t, action) {
+  t.mock.timers.enable({ apis: ["setTimeout"] });
+  try {
+    await action((milliseconds) => t.mock.timers.tick(milliseconds));
+  } finally {
+    t.mock.timers.reset();
+  }
 }
 
 export function shutDownAfterEach() {

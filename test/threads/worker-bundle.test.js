@@ -103,13 +103,18 @@ describe("the esbuild plugin's worker bundle", { concurrency: 2 }, () => {
       name: "counter",
       setup: ({ onEnd }) => onEnd(({ errors }) => void errorCounts.push(errors.length)),
     };
+    // In one step, or the watcher could build the file while it is empty.
+    const edit = (text) => {
+      project.write({ draft: text });
+      renameSync(project.path("draft"), project.path("src/set-up.ts"));
+    };
     const context = await esbuild.context(optionsFor(project, { plugins: [counter] }));
     try {
       await context.watch();
       await until(() => errorCounts.at(-1) === 0);
-      project.write({ "src/set-up.ts": "const = ;" });
+      edit("const = ;");
       await until(() => errorCounts.at(-1) > 0);
-      project.write({ "src/set-up.ts": sources["src/set-up.ts"].replace("(2)", "(4)") });
+      edit(sources["src/set-up.ts"].replace("(2)", "(4)"));
       await until(() => errorCounts.at(-1) === 0);
     } finally {
       await context.dispose();
