@@ -2,7 +2,18 @@ import assert from "node:assert/strict";
 import { once } from "node:events";
 import { test } from "node:test";
 import { currentTask } from "async-weave";
-import { createGate, failureOf, Jobs, script, setUp, sharedRedis, spawnWorker, until, writeModule } from "./harness.js";
+import {
+  createGate,
+  expireLocks,
+  failureOf,
+  Jobs,
+  script,
+  setUp,
+  sharedRedis,
+  spawnWorker,
+  until,
+  writeModule,
+} from "./harness.js";
 
 const redis = sharedRedis();
 
@@ -68,14 +79,15 @@ test("cancel signals a running job on whichever worker has it, and it is not tri
 });
 
 test("a cancelled job whose worker died is not started again", async (t) => {
-  const { place, executor, queue, work } = setUp(t, redis);
+  const { place, client, executor, queue, work } = setUp(t, redis);
   const module = writeModule(`script.body = () => { console.log("started"); for (;;); };`);
-  const doomed = await spawnWorker(t, place, ["--lock-duration=3000", "--stalled-interval=200", module]);
+  const doomed = await spawnWorker(t, place, ["--stalled-interval=200", module]);
   const future = Jobs.call();
   await doomed.printed(/started/);
   future.cancel();
   await executor.whenIdle();
   doomed.kill("SIGKILL");
+  await expireLocks(client, queue);
   const worker = work({ stalledInterval: 200 });
   await until(async () => !(await jobCount(queue)));
   assert.equal(worker.stats.completed, 0);

@@ -1,6 +1,16 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { failureOf, Jobs, ownRedis, setUp, spawnWorker, until, writeModule } from "./harness.js";
+import {
+  expireLocks,
+  failureOf,
+  Jobs,
+  ownRedis,
+  setUp,
+  spawnWorker,
+  until,
+  untilReceived,
+  writeModule,
+} from "./harness.js";
 
 const NUMBERS = [...Array(1000).keys()];
 const QUICK_RECOVERY = ["--lock-duration=3000", "--stalled-interval=500", "--max-stalled-count=5"];
@@ -20,7 +30,7 @@ const HOLDING_WORKER = writeModule(`
 
 /** Two workers, both mid-job, on 1,000 jobs of which every other one is a void call. */
 async function startLoad(t, redis) {
-  const { place, executor, queue, uncaught } = setUp(t, redis, { enqueueTimeout: 120_000 });
+  const { place, executor, queue, uncaught } = setUp(t, redis);
   const args = [...QUICK_RECOVERY, "--concurrency=10", HOLDING_WORKER];
   const workers = await Promise.all([spawnWorker(t, place, args), spawnWorker(t, place, args)]);
   const call = (number) => (number % 2 ? Jobs.send(number) : Jobs.call(number));
@@ -60,22 +70,20 @@ for (const when of ["while it is away", "just before it goes"]) {
 }
 
 test("a job that kills every worker that takes it fails, for its future or for the handler", async (t) => {
-  const { place, executor, queue, uncaught, work } = setUp(t, await ownRedis(t));
+  const { place, client, executor, queue, uncaught, work } = setUp(t, await ownRedis(t));
   const failure = failureOf(Jobs.call());
   Jobs.send("poison");
   await until(() => executor.stats.completed);
   const module = writeModule(`script.body = () => new Promise(() => {});`);
-  const doomed = await spawnWorker(t, place, [
-    "--lock-duration=1000",
-    "--stalled-interval=200",
-    "--concurrency=2",
-    module,
-  ]);
+  const doomed = await spawnWorker(t, place, ["--stalled-interval=200", "--concurrency=2", module]);
   await until(async () => (await queue.getActiveCount()) === 2);
   doomed.kill("SIGKILL");
+  await doomed.exit;
+  await expireLocks(client, queue);
   const worker = work({ stalledInterval: 200, maxStalledCount: 0 });
   assert.match((await failure).message, /gave up job \S+: job stalled more than allowable limit. Its workers died/);
   await until(() => uncaught.length);
+  await untilReceived(queue);
   await worker.shutdown();
   assert.deepEqual(
     uncaught.map(({ error, args }) => [error.code, args]),

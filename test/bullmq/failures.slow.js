@@ -12,6 +12,7 @@ import {
   spawnNode,
   tenants,
   until,
+  untilReceived,
   writeModule,
 } from "./harness.js";
 
@@ -34,6 +35,7 @@ test("a future gets the remote error whole, and the handler is not told as well"
   for (const key of ["name", "message", "stack", "code", "since"]) assert.deepEqual(error[key], thrown[key]);
   assert.ok(error.cause instanceof TypeError);
 
+  await untilReceived(queue);
   await worker.shutdown();
   const [job] = await queue.getFailed();
   assert.equal(job.failedReason, "QuotaError: over quota");
@@ -142,6 +144,7 @@ test("timeout aborts the signal and fails the attempt, and the body keeps its sl
   assert.ok(error instanceof TaskTimeoutError);
   assert.ok(signal.reason instanceof TaskTimeoutError);
 
+  await until(() => queue.getFailedCount());
   const next = Jobs.call(false);
   await assert.rejects(next.get({ timeout: 300 }), /gave no result/);
   assert.equal(await queue.getActiveCount(), 0);

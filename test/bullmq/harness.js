@@ -1,6 +1,5 @@
 // A woven module of portable methods, and what the tests need around it.
 import { after, before } from "node:test";
-import { setTimeout as sleep } from "node:timers/promises";
 import { pathToFileURL } from "node:url";
 import { enableAsync, shutdownAsync } from "async-weave";
 import { BullMQExecutor, startWorker } from "async-weave/bullmq";
@@ -8,7 +7,10 @@ import { Queue } from "bullmq";
 import { Redis } from "ioredis";
 import { buildFileByFile } from "../support/compile.js";
 import { createProject, root, start } from "../support/project.js";
+import { until } from "../support/waiting.js";
 import { startRedis } from "./redis-server.js";
+
+export { failureOf, until } from "../support/waiting.js";
 
 export const COMMAND = `${root}/dist/esm/transformer/cli/main.js`;
 
@@ -48,22 +50,6 @@ export function createGate() {
   return { opened, open };
 }
 
-/** For what only Redis or another process knows. Gives the first truthy answer. */
-export async function until(check) {
-  for (const deadline = Date.now() + 60_000; Date.now() < deadline; await sleep(10)) {
-    const answer = await check();
-    if (answer) return answer;
-  }
-  throw new Error(`Never came true: ${check}`);
-}
-
-/** The error that `promise` rejects with. */
-export const failureOf = (promise) =>
-  promise.then(
-    (value) => Promise.reject(new Error(`Expected a failure, but got ${value}`)),
-    (error) => error,
-  );
-
 /** One server for a whole file. */
 export function sharedRedis() {
   const redis = {};
@@ -84,7 +70,7 @@ let queueCount = 0;
 export function setUp(t, redis, options) {
   const name = `queue-${++queueCount}`;
   const place = { queue: name, connection: redis.url };
-  const executor = new BullMQExecutor({ ...place, ...options });
+  const executor = new BullMQExecutor({ ...place, enqueueTimeout: 120_000, ...options });
   const uncaught = [];
   enableAsync({
     executor,
@@ -93,11 +79,28 @@ export function setUp(t, redis, options) {
   script.body = (...args) => args;
   const client = new Redis(redis.url, { maxRetriesPerRequest: null, retryStrategy: () => 50, disconnectTimeout: 50 });
   const queue = new Queue(name, { connection: client }).on("error", () => {});
+  const workers = [];
+  function work(more) {
+    workers.push(startWorker({ ...place, ...more }));
+    return workers.at(-1);
+  }
   t.after(async () => {
     await shutdownAsync({ timeout: 0 });
+    // That leaves a slow worker closing, and its last reports would go to the next test's handler.
+    await Promise.all(workers.map((worker) => worker.shutdown()));
     client.disconnect();
   });
-  return { name, place, executor, uncaught, client, queue, work: (more) => startWorker({ ...place, ...more }) };
+  return { name, place, executor, uncaught, client, queue, work };
+}
+
+/** What time does to the locks of a worker that has died. A lock short enough to wait for could lapse on a live one. */
+export async function expireLocks(client, queue) {
+  await client.del(await client.keys(queue.toKey("*:lock")));
+}
+
+/** Waits until a caller has signed for a failed job's error. */
+export function untilReceived(queue) {
+  return until(async () => (await queue.getFailed()).some(({ progress }) => progress.received));
 }
 
 /** Starts Node in the project. `output` grows as it prints, and `exit` gives its code or signal. */

@@ -4,8 +4,29 @@ import { inspect } from "node:util";
 import { EnqueueFailedError } from "async-weave/bullmq";
 import { createGate, failureOf, Jobs, ownRedis, script, setUp, spawnNode, until, writeModule } from "./harness.js";
 
-/** Long enough that a loaded machine does not miss it while Redis is up. */
-const enqueueTimeout = 2000;
+const enqueueTimeout = 300;
+
+/** Stops the clock that enqueueing goes by, so that no deadline passes during `action` however slow the machine is. */
+async function inNoTime(action) {
+  const now = performance.now();
+  Object.defineProperty(performance, "now", { configurable: true, value: () => now });
+  try {
+    return await action();
+  } finally {
+    delete performance.now;
+  }
+}
+
+/** Gives the error of a call whose deadline passes only once Redis has answered `times` times with the error `code`. */
+async function failureAfterRefusals(client, code, times) {
+  const pattern = new RegExp(`errorstat_${code}:count=(\\d+)`);
+  let failure;
+  await inNoTime(() => {
+    failure = failureOf(Jobs.call());
+    return until(async () => pattern.exec(await client.info("errorstats"))?.[1] >= times);
+  });
+  return failure;
+}
 
 test("with Redis away, a call fails by its deadline with its arguments, and is never added later", async (t) => {
   const redis = await ownRedis(t);
@@ -14,20 +35,20 @@ test("with Redis away, a call fails by its deadline with its arguments, and is n
   Jobs.send("lost?", 2);
   const error = await failureOf(Jobs.call());
   assert.ok(error instanceof EnqueueFailedError);
-  assert.match(error.message, /^Jobs.call .* took no job for 2000 ms \(.*ECONNREFUSED.*\). The job was never sent.$/);
+  assert.match(error.message, /^Jobs.call .* took no job for 300 ms \(.*ECONNREFUSED.*\). The job was never sent.$/);
   await until(() => uncaught.length);
   assert.deepEqual([uncaught[0].error.code, uncaught[0].error.mayRun], ["ERR_ENQUEUE_FAILED", false]);
   assert.deepEqual(uncaught[0].args, ["lost?", 2]);
 
   await redis.start();
   const worker = work();
-  assert.deepEqual(await Jobs.call("back"), ["back"]);
+  assert.deepEqual(await inNoTime(() => Jobs.call("back")), ["back"]);
   assert.deepEqual([worker.stats.completed, await queue.getWaitingCount()], [1, 0]);
 });
 
 test("a call made during a short outage is added when Redis is back", async (t) => {
   const redis = await ownRedis(t);
-  const { work } = setUp(t, redis, { enqueueTimeout: 60_000 });
+  const { work } = setUp(t, redis);
   await redis.stop();
   const future = Jobs.call("patient");
   await assert.rejects(future.get({ timeout: 300 }), /gave no result/);
@@ -39,15 +60,14 @@ test("a call made during a short outage is added when Redis is back", async (t) 
 test("a job that a frozen Redis takes after its deadline is withdrawn", async (t) => {
   const redis = await ownRedis(t);
   const { executor, queue, uncaught } = setUp(t, redis, { enqueueTimeout });
-  Jobs.send("before");
-  await executor.whenIdle();
+  const enqueue = (word) => inNoTime(() => (Jobs.send(word), executor.whenIdle()));
+  await enqueue("before");
   redis.signal("SIGSTOP");
   Jobs.send("late");
   await until(() => uncaught.length);
   assert.equal(uncaught[0].error.mayRun, true);
   redis.signal("SIGCONT");
-  Jobs.send("after");
-  await executor.whenIdle();
+  await enqueue("after");
   const waiting = await queue.getWaiting();
   assert.deepEqual(waiting.map(({ data }) => JSON.parse(data.args)[1]).sort(), ["after", "before"]);
 });
@@ -56,16 +76,19 @@ test("a Redis that refuses writes is named as the cause", async (t) => {
   const redis = await ownRedis(t);
   const { client } = setUp(t, redis, { enqueueTimeout });
   await client.config("SET", "maxmemory", 1);
-  assert.match((await failureOf(Jobs.call())).cause.message, /OOM/);
+  // The second try shows that the first answer has been read.
+  assert.match((await failureAfterRefusals(client, "OOM", 2)).cause.message, /OOM/);
 });
 
 test("a cancel that cannot reach Redis is reported", async (t) => {
   const redis = await ownRedis(t);
   const { queue, uncaught } = setUp(t, redis, { enqueueTimeout });
-  const future = Jobs.call("unwanted");
-  await until(() => queue.getWaitingCount());
-  await redis.stop();
-  future.cancel();
+  await inNoTime(async () => {
+    const future = Jobs.call("unwanted");
+    await until(() => queue.getWaitingCount());
+    await redis.stop();
+    future.cancel();
+  });
   await until(() => uncaught.length);
   assert.deepEqual([uncaught[0].error.code, uncaught[0].args], ["ERR_CANCEL_FAILED", ["unwanted"]]);
 });
@@ -145,9 +168,10 @@ test("no error or log shows a password", async (t) => {
   const logged = createGate();
   const log = t.mock.method(console, "error", logged.open);
   const wrong = `redis://:wr0ng%2Fs3cret@${redis.host}:${redis.port}`;
-  const { work } = setUp(t, redis, { connection: wrong, enqueueTimeout });
+  const { client, work } = setUp(t, redis, { connection: wrong, enqueueTimeout });
+  // The executor has two connections, so a third refusal shows that an earlier one has been read.
+  const error = await failureAfterRefusals(client, "WRONGPASS", 3);
   work({ connection: { host: redis.host, port: redis.port, password: "wr0ng/s3cret" } });
-  const error = await failureOf(Jobs.call());
   await logged.opened;
   const lines = log.mock.calls.map((call) => call.arguments);
   for (const shown of [error, lines]) {

@@ -1,25 +1,38 @@
 // A real redis-server of one's own, on a free loopback port.
 import { spawn } from "node:child_process";
+import { randomInt } from "node:crypto";
 import { once } from "node:events";
 import { createServer } from "node:net";
 import { createFolder } from "../support/project.js";
 
 const HOST = "127.0.0.1";
 
-async function findFreePort() {
-  const server = createServer().listen(0, HOST);
-  await once(server, "listening");
-  const { port } = server.address();
-  await once(server.close(), "close");
-  return port;
+/** Below the ports that a system hands out by itself, to listeners and to outgoing connections. */
+const PORTS = { from: 20_000, pairs: 5000 };
+
+/**
+ * A port that stays this process's own even while its server is stopped: it holds the one below it until it exits, and
+ * every other test process asks for that one first.
+ */
+async function claimPort() {
+  const claim = PORTS.from + 2 * randomInt(PORTS.pairs);
+  try {
+    await once(createServer().listen(claim, HOST).unref(), "listening");
+    return claim + 1;
+  } catch (error) {
+    if (error.code !== "EADDRINUSE") throw error;
+    return claimPort();
+  }
 }
 
 function launch(args) {
   return new Promise((resolve, reject) => {
-    const child = spawn("redis-server", args, { stdio: ["ignore", "pipe", "inherit"] });
+    // It shares no pipe with the test runner, which it would hold open if this process were killed.
+    const child = spawn("redis-server", args, { stdio: ["ignore", "pipe", "pipe"] });
     const kill = () => child.kill("SIGKILL");
     process.on("exit", kill);
     let log = "";
+    child.stderr.setEncoding("utf8").on("data", (text) => (log += text));
     child.stdout.setEncoding("utf8").on("data", (text) => {
       log += text;
       if (/ready to accept connections/i.test(log)) resolve(child);
@@ -39,8 +52,10 @@ function launch(args) {
  * and folder, so that with `appendOnly` it has its data again.
  */
 export async function startRedis({ appendOnly = false, password } = {}, triesLeft = 3) {
-  const port = await findFreePort();
+  const port = await claimPort();
   const settings = { bind: HOST, port, dir: createFolder("redis"), save: "", appendonly: appendOnly ? "yes" : "no" };
+  // By default Redis puts off its writes while a slow disk syncs, and `stop` would then lose what it had confirmed.
+  if (appendOnly) settings.appendfsync = "no";
   if (password) settings.requirepass = password;
   const args = Object.entries(settings).flatMap(([name, value]) => [`--${name}`, String(value)]);
   let child;
@@ -61,7 +76,7 @@ export async function startRedis({ appendOnly = false, password } = {}, triesLef
   try {
     await redis.start();
   } catch (error) {
-    // Another process can take the port between the look and the start.
+    // Some other program may have the port.
     if (triesLeft && /already in use/.test(error.message)) return startRedis({ appendOnly, password }, triesLeft - 1);
     throw error;
   }
