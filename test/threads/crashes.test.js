@@ -41,6 +41,15 @@ const project = createWovenProject({
     if (!isMainThread) appendFileSync(here("loads"), ".");
     if (!isMainThread && existsSync(here("throws"))) throw new RangeError("no database");
     if (!isMainThread && existsSync(here("exits"))) process.exit(7);`,
+  "stranded.js": `
+    import { isMainThread } from "node:worker_threads";
+    import { Async } from "async-weave";
+    export class Stranded { @Async({ portable: true }) static async run() {} }
+    if (!isMainThread) await new Promise(() => setTimeout(() => { throw new Error("no connection"); }));`,
+  "unprovided.js": `
+    import { Async, provideInstance } from "async-weave";
+    export class Unprovided { @Async({ portable: true }) async run() { return this; } }
+    provideInstance(Unprovided, () => new Promise(() => setTimeout(() => { throw new Error("no connection"); })));`,
 });
 const { Risky } = await project.load("work.js");
 const { Fragile } = await project.load("fragile.js");
@@ -122,6 +131,20 @@ test("an import that exits is a failed start, and a shutdown after it returns", 
   const { executor, uncaught } = useThreads();
   await assert.rejects(Fragile.run(), { code: "ERR_THREAD_START", message: /exited with code 7/ });
   assert.deepEqual([await shutdownAsync(), executor.threadCount, uncaught], [{ cancelled: 0 }, 0, []]);
+});
+
+test("an uncaught error that leaves an import or a provider waiting fails the call, on a new thread or a used one", async () => {
+  const [{ Stranded }, { Unprovided }] = await Promise.all(
+    ["stranded.js", "unprovided.js"].map((name) => project.load(name)),
+  );
+  useThreads();
+  for (const call of [() => Stranded.run(), () => new Unprovided().run()]) {
+    for (const isUsed of [false, true]) {
+      if (isUsed) await Risky.where();
+      const error = await failureOf(call().get({ timeout: 120_000 }));
+      assert.deepEqual([error.code, error.cause?.message], ["ERR_THREAD_START", "no connection"]);
+    }
+  }
 });
 
 test("a flag that workers refuse, or a missing entry, fails the call with the reason", async () => {

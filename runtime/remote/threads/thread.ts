@@ -18,7 +18,7 @@ export interface ThreadOwner {
   /** Its call has ended, it has become busy or quiet, or it has exited. */
   changed(thread: Thread): void;
   loaded(call: ThreadCall, failure?: failures.Ending): void;
-  /** The thread ended, through no fault of this call's, before it took the call. */
+  /** The thread ended or crashed, maybe through no fault of this call's, before it took the call. */
   run(call: ThreadCall): void;
 }
 
@@ -172,13 +172,24 @@ export class Thread {
       const ending = failures.endingByError(failures.unpackError(notice.error));
       if (this.state === "open") this.state = "spoiled";
       if (notice.inCall) this.#ending ??= ending;
-      else failures.reportStray({ method: this.#lastMethod!, executor: this.#owner.executor }, ending);
+      else {
+        failures.reportStray({ method: this.#lastMethod!, executor: this.#owner.executor }, ending);
+        this.#moveWaitingCall();
+      }
     } else {
       this.#innerCalls = notice.type === "busy" ? notice.calls : [];
       this.#noteBusy(notice.type === "busy");
     }
     this.#owner.changed(this);
   };
+
+  /** The error may have left its import or its provider waiting for ever. On a new thread, that would fail the call. */
+  #moveWaitingCall(): void {
+    const { call } = this;
+    if (this.#ticket < 2 || this.state !== "spoiled") return;
+    this.#endCall();
+    this.#owner.run(call!);
+  }
 
   #onPrepared({ ticket, failure, refusal }: Extract<Notice, { type: "prepared" }>): void {
     const call = this.call!;

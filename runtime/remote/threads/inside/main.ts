@@ -4,7 +4,8 @@ import { shutdownAsync } from "../../../shutdown.js";
 import { fromErrorData } from "../../error-data.js";
 import { providingFile, receiverFor } from "../../instances.js";
 import { portableMethods } from "../../portable.js";
-import { drainPort, here, type Order, RING } from "../protocol.js";
+import type { Crate } from "../parcel.js";
+import { drainPort, here, type Order, RING, type Source } from "../protocol.js";
 import { isRunningCallStopped, mayBeRunningCall, methodIds, stopCall, takeCall } from "./calls.js";
 import { configureThread } from "./configuration.js";
 import { letInnerWorkFinish, trackInnerWork, untilQuiet } from "./inner-work.js";
@@ -14,17 +15,15 @@ import { loadMethod } from "./loading.js";
 import { guardMainModule } from "./main-guard.js";
 import { addStandIns } from "./stand-ins.js";
 
-let isLoading = false;
+/** Loading the first method, or providing its instance. No earlier call can be to blame for an error then. */
+let isStarting = false;
 
-async function prepare({ ticket, tag, source, executors }: Extract<Order, { type: "prepare" }>): Promise<void> {
-  addStandIns(executors);
+/** Gives why the method cannot be called, if it cannot. */
+async function getReady(source: Source): Promise<{ failure: Crate } | { refusal: Crate } | undefined> {
   try {
-    isLoading = !methodIds.size;
     await loadMethod(source);
   } catch (error) {
-    return notify({ type: "prepared", ticket, failure: packError(error) });
-  } finally {
-    isLoading = false;
+    return { failure: packError(error) };
   }
   try {
     // Here, so that a slow `provideInstance` does not count against the call's timeout.
@@ -32,11 +31,21 @@ async function prepare({ ticket, tag, source, executors }: Extract<Order, { type
     if (!method.static && providingFile(method.owner))
       await receiverFor(method, { method: method.site.method, executor: setup.executor });
   } catch (error) {
-    return notify({ type: "prepared", ticket, refusal: packError(error) });
+    return { refusal: packError(error) };
   }
-  methodIds.set(tag, source.id);
-  await letInnerWorkFinish();
-  notify({ type: "prepared", ticket });
+  return undefined;
+}
+
+async function prepare({ ticket, tag, source, executors }: Extract<Order, { type: "prepare" }>): Promise<void> {
+  addStandIns(executors);
+  isStarting = !methodIds.size;
+  const problem = await getReady(source);
+  isStarting = false;
+  if (!problem) {
+    methodIds.set(tag, source.id);
+    await letInnerWorkFinish();
+  }
+  notify({ type: "prepared", ticket, ...problem });
 }
 
 async function retire(): Promise<void> {
@@ -61,7 +70,7 @@ function obey(order: Order): void {
 function onUncaughtException(error: unknown): void {
   // As in any process, a listener of the user's decides what becomes of the error.
   if (process.listenerCount("uncaughtException") > 1) return;
-  const inCall = isLoading || mayBeRunningCall(activities.getStore());
+  const inCall = isStarting || mayBeRunningCall(activities.getStore());
   notify({ type: "crashed", error: packError(error), inCall });
   if (inCall) process.exit(1);
 }
