@@ -94,6 +94,31 @@ export function findUncopyable(
   return undefined;
 }
 
+/** Well short of what overflows a stack. The reader's may be smaller than the writer's, so writing proves nothing. */
+const DEEPEST_DETAIL = 500;
+
+/** Depth first, as transports go, which in a graph can be far deeper than the shortest path. */
+function isDeeperThan(limit: number, value: unknown, seen: Set<unknown>): boolean {
+  if (typeof value !== "object" || !value || ArrayBuffer.isView(value) || seen.has(value)) return false;
+  seen.add(value);
+  const children: unknown[] = types.isMap(value) || types.isSet(value) ? [...value] : Object.values(value);
+  if (types.isNativeError(value)) children.push(value.cause);
+  return !limit || children.some((child) => isDeeperThan(limit - 1, child, seen));
+}
+
+/**
+ * Whether a detail of a failure, such as an error's field, is sure to arrive. One that did not would take the failure
+ * with it.
+ * @param tryCopy Copies the value as the transport would. It may throw, or give `false`.
+ */
+export function isSafeDetail(value: unknown, copiesWhole: CopiesWhole, tryCopy: (value: unknown) => boolean): boolean {
+  try {
+    return !findUncopyable(value, copiesWhole) && !isDeeperThan(DEEPEST_DETAIL, value, new Set()) && tryCopy(value);
+  } catch {
+    return false;
+  }
+}
+
 /** @param name What the value is to the user, such as `args` or `result`. */
 export function checkCopyable(
   call: CallInfo,

@@ -5,6 +5,13 @@ import { failureOf, loadWoven, useThreads } from "./support.js";
 
 const { Failing } = await loadWoven(`
   import { Async } from "async-weave";
+  const list = (length) => { let head = null; while (length--) head = { next: head }; return head; };
+  const AWKWARD = {
+    tooDeepToRead: () => list(5000),
+    tooDeepToWrite: () => list(100_000),
+    uncloneable: () => ({ given: (function () { return arguments; })() }),
+    moody: () => ({ get detail() { throw new Error("getter"); } }),
+  };
   class QuotaError extends Error { name = "QuotaError"; code = "E_QUOTA"; retry() {} }
   @Async({ portable: true })
   export class Failing {
@@ -21,6 +28,8 @@ const { Failing } = await loadWoven(`
     static async several() { throw new AggregateError([new RangeError("one"), "two"], "both"); }
     static async aborted() { AbortSignal.abort().throwIfAborted(); }
     static async moody() { throw Object.defineProperty(new Error("moody"), "detail", { enumerable: true, get() { throw new Error("getter"); } }); }
+    static async awkward(kind) { throw Object.assign(new Error("awkward"), { code: "E_KEPT", detail: AWKWARD[kind]() }); }
+    static async leaveAwkward(kind) { Failing.forget("inside", AWKWARD[kind]()); }
     static forget(word) { throw new Error("void " + word); }
   }`);
 
@@ -63,3 +72,17 @@ test("a void method's error goes to the handler, with its arguments", async () =
     [["void call", "forget", ["call"]]],
   );
 });
+
+for (const kind of ["tooDeepToRead", "tooDeepToWrite", "uncloneable", "moody"]) {
+  test(`an error is not lost to a field, or to an inner call's argument, that is ${kind}`, async () => {
+    const error = await failureOf(Failing.awkward(kind));
+    assert.deepEqual([error.message, { ...error }], ["awkward", { code: "E_KEPT" }]);
+    uncaught.length = 0;
+    await Failing.leaveAwkward(kind);
+    await executor.whenIdle();
+    assert.deepEqual(
+      uncaught.map(({ error: { message }, args }) => [message, args[0], typeof args[1]]),
+      [["void inside", "inside", "string"]],
+    );
+  });
+}

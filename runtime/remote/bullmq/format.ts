@@ -132,7 +132,7 @@ export function decodeResult(jobId: string, json: string | null | undefined): un
 }
 
 export function encodeFailure(thrown: unknown): JobNote {
-  const fits = (value: unknown): boolean => canEncode(value) && encodeUnchecked(value).length <= LONGEST_FIELD;
+  const fits = (value: unknown): boolean => canEncode(value, LONGEST_FIELD);
   return { format, error: encodeUnchecked(toErrorData(thrown, fits)) };
 }
 

@@ -1,7 +1,7 @@
 // Values as text, in devalue's format with one type of our own. Stored jobs hold this text, so it may only grow.
 import { DevalueError, parse, stringify } from "devalue";
 import type { CallInfo } from "../../errors.js";
-import { checkCopyable, findUncopyable } from "../copy-check.js";
+import { checkCopyable, isSafeDetail } from "../copy-check.js";
 import { NotCopyableError } from "../errors.js";
 
 const WHOLE_TYPES =
@@ -30,12 +30,9 @@ export function encodeUnchecked(value: unknown): string {
   return stringify(value, reducers, { operations });
 }
 
-export function canEncode(value: unknown): boolean {
-  try {
-    return !findUncopyable(value, copiesWhole) && !!encodeUnchecked(value);
-  } catch {
-    return false;
-  }
+/** For the pieces of a failure. `longest` counts characters of the text. */
+export function canEncode(value: unknown, longest: number): boolean {
+  return isSafeDetail(value, copiesWhole, (detail) => encodeUnchecked(detail).length <= longest);
 }
 
 /**

@@ -2,7 +2,7 @@
 import { types } from "node:util";
 import { MessagePort, type TransferListItem } from "node:worker_threads";
 import type { CallInfo } from "../../errors.js";
-import { checkCopyable, findUncopyable } from "../copy-check.js";
+import { checkCopyable, findUncopyable, isSafeDetail } from "../copy-check.js";
 import { NotCopyableError } from "../errors.js";
 import { isSmallJson } from "./small-json.js";
 import { transferred } from "./transfer.js";
@@ -31,14 +31,15 @@ function cloneKeepsClass(value: object): boolean {
   const className = String(value.constructor?.name);
   // A clone of an error has its message, stack and cause, and nothing else.
   if (types.isNativeError(value)) {
-    return CLONED_ERRORS.test(className) && !Object.keys(value).length && canCopy(value.cause);
+    return CLONED_ERRORS.test(className) && !Object.keys(value).length && !findUncopyable(value.cause, cloneKeepsClass);
   }
   const tag = Object.prototype.toString.call(value).slice("[object ".length, -1);
   return tag === "WebAssembly.Module" || (tag === className && CLONED_CLASSES.test(tag));
 }
 
+/** For the pieces of a failure or a report. */
 export function canCopy(value: unknown): boolean {
-  return !findUncopyable(value, cloneKeepsClass);
+  return isSafeDetail(value, cloneKeepsClass, (detail) => !!structuredClone([detail]));
 }
 
 /** A crate that holds `value` itself, to be filled in by showing `note` each object under it. */
