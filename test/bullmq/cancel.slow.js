@@ -45,6 +45,15 @@ test("cancel removes a waiting job", async (t) => {
   assert.equal(await jobCount(queue), 0);
 });
 
+test("a cancel just before a shutdown that has no time still removes the job", async (t) => {
+  const { executor, queue } = setUp(t, redis);
+  const future = Jobs.call();
+  await until(() => queue.getWaitingCount());
+  future.cancel();
+  assert.deepEqual(await executor.shutdown({ timeout: 0 }), { cancelled: 0 });
+  await until(async () => !(await jobCount(queue)));
+});
+
 test("cancel removes a job that waits out its backoff", async (t) => {
   const { executor, queue, work } = setUp(t, redis, { attempts: 2, backoff: 3_600_000 });
   work();

@@ -98,6 +98,12 @@ export async function expireLocks(client, queue) {
   await client.del(await client.keys(queue.toKey("*:lock")));
 }
 
+/** Waits until Redis has answered `times` times with the error `code`. */
+export function untilRefused(client, code, times) {
+  const pattern = new RegExp(`errorstat_${code}:count=(\\d+)`);
+  return until(async () => pattern.exec(await client.info("errorstats"))?.[1] >= times);
+}
+
 /** Waits until a caller has signed for a failed job's error. */
 export function untilReceived(queue) {
   return until(async () => (await queue.getFailed()).some(({ progress }) => progress.received));

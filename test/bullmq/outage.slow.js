@@ -2,7 +2,18 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { inspect } from "node:util";
 import { EnqueueFailedError } from "async-weave/bullmq";
-import { createGate, failureOf, Jobs, ownRedis, script, setUp, spawnNode, until, writeModule } from "./harness.js";
+import {
+  createGate,
+  failureOf,
+  Jobs,
+  ownRedis,
+  script,
+  setUp,
+  spawnNode,
+  until,
+  untilRefused,
+  writeModule,
+} from "./harness.js";
 
 const enqueueTimeout = 300;
 
@@ -19,11 +30,10 @@ async function inNoTime(action) {
 
 /** Gives the error of a call whose deadline passes only once Redis has answered `times` times with the error `code`. */
 async function failureAfterRefusals(client, code, times) {
-  const pattern = new RegExp(`errorstat_${code}:count=(\\d+)`);
   let failure;
   await inNoTime(() => {
     failure = failureOf(Jobs.call());
-    return until(async () => pattern.exec(await client.info("errorstats"))?.[1] >= times);
+    return untilRefused(client, code, times);
   });
   return failure;
 }
@@ -91,6 +101,20 @@ test("a cancel that cannot reach Redis is reported", async (t) => {
   });
   await until(() => uncaught.length);
   assert.deepEqual([uncaught[0].error.code, uncaught[0].args], ["ERR_CANCEL_FAILED", ["unwanted"]]);
+});
+
+test("so is one that has not reached Redis when a shutdown runs out of time", async (t) => {
+  const redis = await ownRedis(t);
+  const { executor, queue, uncaught } = setUp(t, redis);
+  const future = Jobs.call("unwanted");
+  await until(() => queue.getWaitingCount());
+  await redis.stop();
+  future.cancel();
+  await executor.shutdown({ timeout: 0 });
+  assert.deepEqual(
+    uncaught.map(({ error, args }) => [error.code, args]),
+    [["ERR_CANCEL_FAILED", ["unwanted"]]],
+  );
 });
 
 test("a Redis that comes back empty fails the futures whose jobs it lost", async (t) => {

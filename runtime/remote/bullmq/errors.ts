@@ -25,7 +25,7 @@ export class EnqueueFailedError extends TaskError {
   }
 }
 
-/** A future was cancelled, but Redis could not be told within `enqueueTimeout`, so its job may still run. */
+/** A future was cancelled, but Redis could not be told within `enqueueTimeout` or before a shutdown. Its job may still run. */
 export class CancelFailedError extends TaskError {
   /** @internal */
   static override readonly code = ERROR_CODES.CancelFailedError;

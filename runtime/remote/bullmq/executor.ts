@@ -1,9 +1,12 @@
 import { randomBytes } from "node:crypto";
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { withoutContext } from "../../context.js";
 import { TaskCancelledError } from "../../errors.js";
+import { finishesWithin } from "../../executors/drain.js";
 import type { ExecutorStats, ShutdownOptions, ShutdownResult } from "../../executors/executor.js";
 import { ManagedExecutor } from "../../executors/managed-executor.js";
 import type { CallTask } from "../../task.js";
+import { reporting } from "../../uncaught.js";
 import { describeCall, portableMethodOf } from "../remote-call.js";
 import { encodeCall, type JobData } from "./format.js";
 import { type Loan, prepareLoan } from "./nesting.js";
@@ -13,6 +16,9 @@ import { Producer } from "./producer.js";
 
 /** Ahead of every waiting job, so that a worker's lent slot goes to the nested call and not to another waiter. */
 const NESTED_JOB_OPTIONS = { lifo: true, priority: 0 };
+
+/** How long a shutdown waits for the handler to hear of cancellations that failed. */
+const REPORTING_MS = 500;
 
 /**
  * Turns each call of a portable method into a BullMQ job, for `startWorker` to run on any machine. Delivery is at least
@@ -49,6 +55,11 @@ export class BullMQExecutor extends ManagedExecutor {
     const result = await super.shutdown(options);
     await this.#producer?.flush();
     this.#disconnect();
+    if (this.#jobs.size) {
+      // Disconnecting has failed the withdrawals that were left.
+      await nextTurn();
+      await finishesWithin(Promise.all(reporting.unfinished), REPORTING_MS);
+    }
     return result;
   }
 
@@ -56,7 +67,8 @@ export class BullMQExecutor extends ManagedExecutor {
   override cancelAll(why = "the shutdown ran out of time", expected = false): number {
     let count = 0;
     for (const job of this.#jobs) {
-      if (job.stage === "unsent") continue;
+      // One that is being withdrawn ends with that, or with the report that Redis could not be told.
+      if (job.stage === "unsent" || job.task.activity!.abortion) continue;
       const { task, id } = job;
       const error = new TaskCancelledError(
         task,

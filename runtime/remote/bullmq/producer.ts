@@ -23,8 +23,8 @@ export class Producer {
   readonly #queue: Queue;
   readonly #outbox: Outbox;
   readonly #outcomes: Outcomes;
-  /** Each ends one wait for a cancellation. */
-  readonly #onClose = new Set<() => void>();
+  /** Each cancellation under way, and the function that gives it up. */
+  readonly #cancellations = new Map<Promise<void>, () => void>();
   #lastError: Error | undefined;
   #isClosed = false;
 
@@ -70,14 +70,15 @@ export class Producer {
     let isDone = false;
     let giveUp = ignore;
     const attempts = new Promise<void>((resolve) => {
-      this.#onClose.add((giveUp = resolve));
+      giveUp = resolve;
       void this.#withdraw(job).then((succeeded) => {
         isDone = succeeded;
         resolve();
       });
     });
+    this.#cancellations.set(attempts, giveUp);
     await finishesWithin(attempts, this.#settings.enqueueTimeout);
-    this.#onClose.delete(giveUp);
+    this.#cancellations.delete(attempts);
     if (isDone) return;
     const problem = `was cancelled, but Redis could not be told${this.#reason}. Job ${job.id} may still run.`;
     throw new CancelFailedError(job.task, problem, this.#lastError && { cause: this.#lastError });
@@ -87,12 +88,13 @@ export class Producer {
   async flush(): Promise<void> {
     this.#outcomes.removeCollected();
     await nextTurn();
-    if (this.#client.status === "ready") await finishesWithin(this.#client.ping().catch(ignore), CLOSING_MS);
+    if (this.#client.status !== "ready") return;
+    await finishesWithin(Promise.all([this.#client.ping().catch(ignore), ...this.#cancellations.keys()]), CLOSING_MS);
   }
 
   close(): void {
     this.#isClosed = true;
-    for (const giveUp of this.#onClose) giveUp();
+    for (const giveUp of this.#cancellations.values()) giveUp();
     this.#settings.connector.closeAll();
   }
 
