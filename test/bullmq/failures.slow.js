@@ -6,10 +6,12 @@ import {
   createGate,
   failureOf,
   Jobs,
+  project,
   script,
   setUp,
   sharedRedis,
   spawnNode,
+  spawnWorker,
   tenants,
   until,
   untilReceived,
@@ -118,6 +120,29 @@ test("a future's last failure reaches the worker's handler if its caller has die
   work();
   await until(() => uncaught.length);
   assert.deepEqual([uncaught[0].error.message, uncaught[0].args], ["nobody waits", ["orphan"]]);
+});
+
+test("a failure that its caller took is not reported as well by a worker that was too busy to look", async (t) => {
+  const { place, queue } = setUp(t, redis);
+  const module = writeModule(`
+    import { existsSync } from "node:fs";
+    const block = (milliseconds) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
+    script.body = (fails) => {
+      if (fails) throw new Error("taken");
+      // Past the time that a caller has to take a failure.
+      block(5100);
+      while (!existsSync("received")) block(10);
+    };`);
+  const [failure, blocking] = [failureOf(Jobs.call(true)), Jobs.call(false)];
+  await until(async () => (await queue.getWaitingCount()) === 2);
+  const worker = await spawnWorker(t, place, [module]);
+  assert.equal((await failure).message, "taken");
+  await untilReceived(queue);
+  project.write({ received: "" });
+  await blocking;
+  worker.kill("SIGTERM");
+  assert.equal(await worker.exit, 0);
+  assert.doesNotMatch(worker.output, /uncaught/);
 });
 
 test("timeout does not count the wait in Redis, or the making of the instance", async (t) => {

@@ -15,15 +15,23 @@ export class LastFailures {
   }
 
   reportUnlessReceived(jobKey: string, report: () => void): void {
-    let end!: (isReceived?: boolean) => void;
-    const wait = new Promise<boolean | undefined>((resolve) => (end = resolve)).then((isReceived) => {
-      clearTimeout(timer);
+    let isReceived = false;
+    let end!: () => void;
+    const ended = new Promise<void>((resolve) => (end = resolve));
+    const reader: NoteReader = {
+      jobKey,
+      onNote({ received }) {
+        isReceived ||= !!received;
+        if (isReceived) end();
+      },
+    };
+    const wait = finishesWithin(ended, RECEIPT_MS).then(async () => {
+      // A body may have blocked this thread, and so its polls, for the whole time.
+      if (!isReceived) await this.#notes.lookNow(reader);
       this.#notes.readers.delete(reader);
       this.#waits.delete(wait);
       if (!isReceived) report();
     });
-    const timer = setTimeout(end, RECEIPT_MS);
-    const reader: NoteReader = { jobKey, onNote: (note) => note.received && end(true) };
     this.#notes.readers.add(reader);
     this.#waits.set(wait, end);
   }
