@@ -3,7 +3,7 @@ import { test } from "node:test";
 import { currentTask, Future } from "async-weave";
 import { Worker } from "bullmq";
 import { Redis } from "ioredis";
-import { createGate, failureOf, Jobs, script, setUp, sharedRedis, tenants, until } from "./harness.js";
+import { createGate, failureOf, Jobs, script, setUp, sharedRedis, tenants, until, untilRefused } from "./harness.js";
 import { RICH_VALUES } from "./rich-values.js";
 
 const redis = sharedRedis();
@@ -146,6 +146,24 @@ test("a job that waits for jobs on its own queue does not deadlock a worker of o
   };
   assert.deepEqual(await Promise.all(Array.from({ length: 20 }, () => Jobs.call(2))), Array(20).fill(4));
   assert.ok(mostRunning < 20, `${mostRunning} bodies were under way at once`);
+});
+
+test("a job lends its slot only once Redis has the job that it waits for", async (t) => {
+  const { place, executor, queue, work } = setUp(t, redis);
+  for (let count = 0; count < 10; count++) Jobs.send("parent");
+  await executor.whenIdle();
+  // The nested calls go through a user that is switched off for now.
+  const admin = new Redis(redis.url);
+  t.after(() => admin.disconnect());
+  await admin.call("ACL", "SETUSER", "late", "off", ">word", "~*", "&*", "+@all");
+  setUp(t, redis, { ...place, connection: { host: redis.host, port: redis.port, username: "late", password: "word" } });
+  let parents = 0;
+  script.body = (role) => role === "parent" && (parents++, Jobs.call("child"));
+  const worker = work();
+  await untilRefused(admin, "WRONGPASS", 5);
+  assert.deepEqual([parents, await queue.getWaitingCount()], [1, 9]);
+  await admin.call("ACL", "SETUSER", "late", "on");
+  await until(() => worker.stats.completed === 20);
 });
 
 test("a connection may be options or a client, which is left open; prefix is used", async (t) => {

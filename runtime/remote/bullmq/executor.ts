@@ -91,8 +91,8 @@ export class BullMQExecutor extends ManagedExecutor {
     } catch (error) {
       return task.reject(error);
     }
-    const borrowSlot = task.future && prepareLoan(this.#settings);
-    task.work = () => this.#send(task, data, borrowSlot);
+    const loan = task.future && prepareLoan(this.#settings);
+    task.work = () => this.#send(task, data, loan);
     super.prepare(task);
   }
 
@@ -108,14 +108,15 @@ export class BullMQExecutor extends ManagedExecutor {
   }
 
   /** The task's body: it ends when Redis has a void job, or when a future's job has its outcome. */
-  #send(task: CallTask, data: JobData, borrowSlot: Loan | undefined): Promise<unknown> {
+  #send(task: CallTask, data: JobData, loan: Loan | undefined): Promise<unknown> {
     return new Promise((resolve, reject) => {
       const activity = task.activity!;
       if (activity.abortion) return reject(activity.abortion.reason);
       // The worker keeps the timeout, since the wait in Redis does not count.
       clearTimeout(activity.timer);
       const producer = this.#connect();
-      const returnSlot = borrowSlot?.();
+      const isNested = loan?.isOffered();
+      let returnSlot: (() => void) | undefined;
       const end = (settle: (outcome: unknown) => void) => (outcome: unknown) => {
         if (!this.#jobs.delete(job)) return;
         producer.forget(job);
@@ -128,8 +129,13 @@ export class BullMQExecutor extends ManagedExecutor {
         id,
         task,
         data,
-        options: Object.assign({ jobId: id }, this.#settings.jobOptions[data.kind], returnSlot && NESTED_JOB_OPTIONS),
+        options: Object.assign({ jobId: id }, this.#settings.jobOptions[data.kind], isNested && NESTED_JOB_OPTIONS),
         stage: "unsent",
+        onAdded: () => {
+          if (data.kind === "void") job.resolve(undefined);
+          // No sooner, or the slot would go to a job from the backlog, which may lend its own, and so on.
+          else returnSlot = loan?.take();
+        },
         setRunning: (isRunning) => {
           activity.waitsElsewhere = !isRunning;
           if (isRunning) this.#running.add(job);

@@ -55,8 +55,11 @@ export class JobExecutor extends ManagedExecutor implements JobHost {
     return this.#interrupted.has(task);
   }
 
-  lendSlot(waiter: CallTask, { queue, prefix }: QueueSettings): (() => void) | undefined {
-    if (queue !== this.#settings.queue || prefix !== this.#settings.prefix || waiter.phase === ENDED) return undefined;
+  canLend(waiter: CallTask, { queue, prefix }: QueueSettings): boolean {
+    return queue === this.#settings.queue && prefix === this.#settings.prefix && waiter.phase !== ENDED;
+  }
+
+  lendSlot(waiter: CallTask): () => void {
     this.#lenders.set(waiter, (this.#lenders.get(waiter) ?? 0) + 1);
     this.#updateRoom();
     return () => {

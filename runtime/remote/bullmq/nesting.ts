@@ -4,16 +4,23 @@ import type { QueueSettings } from "./options.js";
 
 /** The side of a worker that a job's own calls see. */
 export interface JobHost {
-  /** If the worker serves this queue, it takes one more job until the returned function is called. */
-  lendSlot(waiter: CallTask, queue: QueueSettings): (() => void) | undefined;
+  /** Whether the task is still running, and the worker serves this queue. */
+  canLend(waiter: CallTask, queue: QueueSettings): boolean;
+  /** The worker takes one more job until the returned function is called. */
+  lendSlot(waiter: CallTask): () => void;
 }
 
-/** Borrows a slot, and gives the function that returns it. */
-export type Loan = () => ReturnType<JobHost["lendSlot"]>;
+export interface Loan {
+  isOffered(): boolean;
+  /** Borrows the slot if it is still offered, and gives the function that returns it. */
+  take(): (() => void) | undefined;
+}
 
 /** A job that waits for another on its own queue lends its slot, or a worker full of such jobs would wait for ever. */
 export function prepareLoan(queue: QueueSettings): Loan | undefined {
   const waiter = activities.getStore()?.task;
-  const host = waiter?.owner as Partial<JobHost> | undefined;
-  return host?.lendSlot && (() => host.lendSlot!(waiter!, queue));
+  if (!waiter?.owner || !("lendSlot" in waiter.owner)) return undefined;
+  const host = waiter.owner as unknown as JobHost;
+  const isOffered = (): boolean => host.canLend(waiter, queue);
+  return { isOffered, take: () => (isOffered() ? host.lendSlot(waiter) : undefined) };
 }

@@ -10,6 +10,8 @@ export interface PendingJob {
   readonly options: JobsOptions;
   /** `sent` is the doubtful stage: Redis may or may not have it. */
   stage: "unsent" | "sent" | "added";
+  /** Redis has confirmed the job, and it has not ended. */
+  onAdded(): void;
   setRunning(isRunning: boolean): void;
   resolve(result: unknown): void;
   reject(error: unknown): void;

@@ -40,7 +40,7 @@ export class Producer {
     this.#outbox = new Outbox(connection, queue, settings.enqueueTimeout, {
       onAdded: (job) => {
         this.#lastError = undefined;
-        if (job.data.kind === "void") job.resolve(undefined);
+        job.onAdded();
       },
       onExpired: (job) => this.#expire(job),
       onError: (error) => this.#noteError(error),
