@@ -1,4 +1,5 @@
 import { rejectOption } from "../options/read.js";
+import { warn } from "../platform.js";
 import { shared } from "../singleton.js";
 import { placeOfCall } from "./call-place.js";
 
@@ -28,9 +29,19 @@ export function carryingFiles(): Iterable<string | undefined> {
   return declaringFiles.values();
 }
 
-/** The names among `values` that this side has no storage for. */
-export function undeclaredNames(values: Record<string, unknown>): string[] {
-  return Object.keys(values).filter((name) => !storages.has(name));
+const warnedNames = /* @__PURE__ */ new Set<string>();
+
+/** Warns, once for each name, of the values that this worker has no storage for. */
+export function warnOfDropped(values: Record<string, unknown>): void {
+  for (const name of Object.keys(values)) {
+    if (storages.has(name) || warnedNames.has(name)) continue;
+    warnedNames.add(name);
+    warn(
+      "ASYNC_WEAVE_CONTEXT_DROPPED",
+      `The context "${name}" is not carried to this worker, because no module that it loads declares it. ` +
+        `Call carryContext at the top level of the module that makes the storage, and not in the main module.`,
+    );
+  }
 }
 
 /** The values of the carried storages here and now, or `undefined` if none has one. */

@@ -5,7 +5,7 @@ import type { ManagedExecutor } from "../executors/managed-executor.js";
 import type { Future } from "../future.js";
 import { type Body, Site } from "../site.js";
 import type { CallTask } from "../task.js";
-import { readCarriedContext, withCarriedContext } from "./carried-context.js";
+import { readCarriedContext, warnOfDropped, withCarriedContext } from "./carried-context.js";
 import { NotPortableError, UnknownMethodError } from "./errors.js";
 import { receiverFor } from "./instances.js";
 import { methodsBySite, type PortableMethod, portableMethods, privateReaders } from "./portable.js";
@@ -90,5 +90,6 @@ export function runRemoteCall(
     };
     return types.isPromise(receiver) ? receiver.then(start) : start(receiver);
   };
+  if (context) warnOfDropped(context);
   return withCarriedContext(context, () => dispatch(executor, site, undefined, args, body)!);
 }

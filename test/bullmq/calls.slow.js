@@ -166,6 +166,18 @@ test("a job lends its slot only once Redis has the job that it waits for", async
   await until(() => worker.stats.completed === 20);
 });
 
+test("a worker warns once of a carried value that it has no storage for", async (t) => {
+  const { queue, work } = setUp(t, redis);
+  const warn = t.mock.method(process, "emitWarning", () => {});
+  const data = { format: 1, id: "Jobs.send", kind: "void", args: "[[]]", context: '[{"locale":1},"de"]' };
+  await Promise.all([queue.add(data.id, data), queue.add(data.id, data)]);
+  const worker = work();
+  await until(() => worker.stats.completed === 2);
+  const ours = warn.mock.calls.filter((call) => call.arguments[1]?.code === "ASYNC_WEAVE_CONTEXT_DROPPED");
+  assert.equal(ours.length, 1);
+  assert.match(ours[0].arguments[0], /"locale"/);
+});
+
 test("a connection may be options or a client, which is left open; prefix is used", async (t) => {
   const client = new Redis(redis.url);
   t.after(() => client.disconnect());

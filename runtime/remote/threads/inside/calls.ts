@@ -3,9 +3,8 @@ import { Activity } from "../../../activity.js";
 import { withoutContext } from "../../../context.js";
 import { ManagedExecutor } from "../../../executors/managed-executor.js";
 import type { Phase } from "../../../phase.js";
-import { clock, onNextTurn, warn } from "../../../platform.js";
+import { clock, onNextTurn } from "../../../platform.js";
 import type { CallTask, Tally } from "../../../task.js";
-import { undeclaredNames } from "../../carried-context.js";
 import { runRemoteCall } from "../../remote-call.js";
 import { cloneFailure, pack, unpack } from "../parcel.js";
 import { type CallData, FAILED } from "../protocol.js";
@@ -20,7 +19,6 @@ const SLICE_MS = 2;
 export const methodIds = new Map<number, string>();
 
 const spin = spinFor(() => calls.isFull);
-const warnedNames = new Set<string>();
 let running: CallTask | undefined;
 let callsTaken = 0;
 let sliceEnd = 0;
@@ -76,24 +74,11 @@ function fail(error: unknown): void {
   finish();
 }
 
-function warnOfDropped(context: Record<string, unknown>): void {
-  for (const name of undeclaredNames(context)) {
-    if (warnedNames.has(name)) continue;
-    warnedNames.add(name);
-    warn(
-      "ASYNC_WEAVE_CONTEXT_DROPPED",
-      `The context "${name}" is not carried to threads, because no module that they load declares it. ` +
-        `Call carryContext at the top level of the module that makes the storage, and not in the main module.`,
-    );
-  }
-}
-
 function start(): void {
   callsTaken = (callsTaken + 1) | 0;
   try {
     const id = methodIds.get(calls.tag)!;
     const [args, context] = unpack(calls.take()) as CallData;
-    if (context) warnOfDropped(context);
     runRemoteCall(runner, { id, args, context }).then(succeed, fail);
   } catch (error) {
     fail(error);
