@@ -65,12 +65,16 @@ export function createEditedProject(tool, files) {
 
 /**
  * Saves `files` until `check` passes. No watcher says when it is ready for the next change, so a first save can be
- * missed. The deadline only turns a hang into the check's own failure.
+ * missed. The pauses between saves double, or each could cut a slow build short. The deadline only turns a hang into
+ * the check's own failure.
  */
 export async function saveUntil(project, files, check) {
-  const deadline = Date.now() + 60_000;
-  for (let round = 0; ; round++) {
-    if (round % 20 === 0) project.write(files);
+  const deadline = Date.now() + 300_000;
+  for (let round = 0, nextSave = 0; ; round++) {
+    if (round === nextSave) {
+      project.write(files);
+      nextSave = 2 * round + 20;
+    }
     await new Promise((resolve) => setTimeout(resolve, 150));
     try {
       return await check();

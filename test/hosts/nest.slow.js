@@ -5,7 +5,8 @@ import { createInterface } from "node:readline";
 import { json } from "node:stream/consumers";
 import { it } from "node:test";
 import { copyExample } from "../examples/checks.js";
-import { createProject, start, succeeds } from "../support/project.js";
+import { createProject, run, start, succeeds } from "../support/project.js";
+import { ownPatchCache } from "../weaving/typescript-project.js";
 import { tools } from "./tools.js";
 
 const nest = ["common", "core", "event-emitter", "platform-express"].map((name) => `@nestjs/${name}`);
@@ -14,7 +15,7 @@ const nest = ["common", "core", "event-emitter", "platform-express"].map((name) 
 async function startMailService(t) {
   const server = createServer().listen(0, "127.0.0.1");
   t.after(() => server.close().closeAllConnections());
-  const requests = on(server, "request");
+  const requests = on(server, "request", { signal: AbortSignal.timeout(400_000) });
   await once(server, "listening");
   return {
     url: `http://127.0.0.1:${server.address().port}`,
@@ -31,7 +32,7 @@ it("the NestJS example replies before its listener runs, and drains on shutdown"
     { packages: [...nest, "reflect-metadata", "rxjs", "@types/node", ...tools.tspc.packages] },
   );
   copyExample("nest", project.directory);
-  await succeeds(project.node(...tools.tspc.command));
+  await succeeds(run(process.execPath, tools.tspc.command, { cwd: project.directory, env: ownPatchCache(project) }));
 
   const mail = await startMailService(t);
   const env = { PORT: "0", MAIL_URL: mail.url };

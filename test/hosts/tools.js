@@ -3,6 +3,7 @@ import { existsSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { stripVTControlCharacters } from "node:util";
 import { createProject, installed, run, succeeds } from "../support/project.js";
+import { ownPatchCache } from "../weaving/typescript-project.js";
 import { edited, snippet } from "./page.js";
 
 const bin = (name, path) => join(installed(name), path);
@@ -47,7 +48,7 @@ function testRunner({ load, ...tool }) {
       });
       await ${load}("./${path}");
       await finished;
-    }, 60_000);
+    }, 100_000);
     export {};`;
   return {
     ...tool,
@@ -72,7 +73,7 @@ const jest = (isolatedModules) =>
       edited(config, '"async-weave/jest"', `{ path: "async-weave/jest", options: ${options} }`),
     packages: ["jest", "ts-jest", "typescript"],
     compilerOptions: { isolatedModules, module: "commonjs" },
-    command: [bin("jest", "bin/jest.js"), "--runInBand", "--cacheDirectory=.cache"],
+    command: [bin("jest", "bin/jest.js"), "--runInBand", "--cacheDirectory=.cache", "--testTimeout=100000"],
     errorPlace: editorPlace,
     // For an isolated module, ts-jest hands TypeScript the mark as text, which moves the columns of the first line.
     countsByteOrderMark: isolatedModules,
@@ -187,14 +188,18 @@ export function createToolProject(tool, { files, programs, compilerOptions, opti
     { packages: [...tool.packages, ...packages], prefix: "my project" },
   );
   // Tools are linked in from the checkout, so they would not find this package beside them, as they do when installed.
-  const env = { NODE_PATH: project.path("node_modules") };
+  const env = { NODE_PATH: project.path("node_modules"), ...ownPatchCache(project) };
   return {
     ...project,
     env,
     async build(...args) {
       const results = ["dist", ...programs.map((_, index) => `printed-${index}.txt`)].map((name) => project.path(name));
       for (const path of results.filter(existsSync)) rmSync(path, { recursive: true });
-      const result = await run(process.execPath, [...tool.command, ...args], { cwd: project.directory, env });
+      const result = await run(process.execPath, [...tool.command, ...args], {
+        cwd: project.directory,
+        env,
+        timeout: 400_000,
+      });
       return { ...result, output: stripVTControlCharacters(result.output) };
     },
     printed: (program = programs[0]) => tool.printed(project, programs.indexOf(program)),

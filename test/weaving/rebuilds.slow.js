@@ -1,8 +1,8 @@
 // After an edit, what tspc keeps from an earlier build must equal a clean build.
 import assert from "node:assert/strict";
-import { createInterface } from "node:readline";
 import { it } from "node:test";
-import { start, succeeds } from "../support/project.js";
+import { prints, startWatching } from "../cli/watching.js";
+import { succeeds } from "../support/project.js";
 import { createTypeScriptProject, GLOBALS, probe, tsconfig } from "./typescript-project.js";
 
 const BEFORE = {
@@ -45,17 +45,10 @@ it("an incremental build fails until its error is fixed, and then passes", async
 
 it("watch mode", async (t) => {
   const project = createTypeScriptProject(BEFORE);
-  const watcher = start(t, ["tspc.cjs", "--watch", "--preserveWatchOutput"], { cwd: project.directory });
-  const lines = createInterface(watcher.child.stdout)[Symbol.asyncIterator]();
-  const nextBuild = async () => {
-    while (!(await lines.next()).value.includes("Found 0 errors"));
-  };
-  await nextBuild();
-  for (const [name, text] of Object.entries(EDIT)) {
-    project.write({ [name]: text });
-    await nextBuild();
-  }
-  await watcher.stop();
+  const save = startWatching(t, project, ["tspc.cjs"]);
+  await save({}, 0);
+  await save({ "src/marks.ts": EDIT["src/marks.ts"] }, 0, prints(project, "out/main.js", "woven\n"));
+  await save({ "src/other.ts": EDIT["src/other.ts"] }, 0, () => project.read("out/other.js").includes("timeout"));
   await assertEqualsCleanBuild(project);
 });
 

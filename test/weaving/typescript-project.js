@@ -30,6 +30,9 @@ export class Probe {
 new Probe().run();
 `;
 
+/** ts-patch locks its cache at each start, and fails if another test holds the lock for two seconds, or dies with it. */
+export const ownPatchCache = (project) => ({ TSP_CACHE_DIR: project.path("node_modules/.cache/ts-patch") });
+
 /** A project with a tsconfig that has the plugin, and the real `tspc` to build it. */
 export function createTypeScriptProject(
   files,
@@ -40,7 +43,8 @@ export function createTypeScriptProject(
     { packages: [["typescript", typescript], ...packages] },
   );
   // ts-patch looks for the compiler beside itself unless it is told where it is.
-  const preamble = `process.env.TSP_COMPILER_TS_PATH = ${JSON.stringify(installed(typescript))};`;
+  const env = { TSP_COMPILER_TS_PATH: installed(typescript), ...ownPatchCache(project) };
+  const preamble = `Object.assign(process.env, ${JSON.stringify(env)});`;
   project.write({ "tspc.cjs": `${preamble} require(${JSON.stringify(installed("ts-patch/compiler/tsc.js"))});` });
   return {
     ...project,
