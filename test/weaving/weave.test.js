@@ -90,6 +90,15 @@ it("reports an annotation outside a class, which a compiler that checks no types
     "@Async export function send() {}": 1,
     "@Async({ timeout: 5 }) const send = () => {};": 1,
     "@Async export const send = () => {};": 1,
+    "export @Async function send() {}": 8,
+    "class A { run() { @Async async function send() {} } }": 19,
+    "test(() => { @Async() const send = () => {}; });": 14,
+    "@Async @Log function send() {}": 1,
+    "@Log @Async function send() {}": 6,
+    "@Log @Async export function send() {}": 6,
+    "@Async // Later.\nfunction send() {}": 1,
+    "@Log function log() {} @Log let a; @Async function send() {}": 36,
+    "@Log function log() {} @Async export function send() {}": 24,
     "function send(@Async to) {}": 15,
     "class A { @Async static {} }": 11,
     "class A { @Async constructor() {} }": 18,
@@ -99,6 +108,8 @@ it("reports an annotation outside a class, which a compiler that checks no types
     assert.deepEqual(placesOf(code, "other"), [], code);
   }
   assert.deepEqual(placesOf("class A { @Async() send() {} } send() function"), []);
+  assert.deepEqual(placesOf("class A { @Async send() {} } const const = 1;"), []);
+  assert.deepEqual(placesOf("@Async function a() {}\n@Async function b() {}"), ["2:1 AW1003", "3:1 AW1003"]);
 });
 
 it("reads a tsconfig saved as UTF-16, and says when one cannot be read", () => {

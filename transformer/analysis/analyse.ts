@@ -5,7 +5,7 @@ import { countUpTo, createLocator } from "../source-text.js";
 import { FileContext } from "./file-context.js";
 import type { Excess } from "./limits.js";
 import { PACKAGE_NAME } from "./meaning.js";
-import { parse, parseWithErrors } from "./parse.js";
+import { parseWithErrors } from "./parse.js";
 import { planClass } from "./plan-class.js";
 import type { Analysis } from "./plan.js";
 import { findPossibleAnnotations } from "./prefilter.js";
@@ -50,12 +50,9 @@ export function analyse(fileName: string, text: string, project: Project): Analy
   project.scopeFor(fileName);
   const parsed = parseWithErrors(fileName, text);
   if (!("program" in parsed)) return refuse(fileName, text, parsed);
-  const { program, errors } = parsed;
-  const strays = findStrayDecorators(text, errors, offsets);
-  // Where the parser gave up at a stray decorator, the text before that still says what its name means.
-  const readable = !program.body.length && strays[0] ? parse(fileName, text.slice(0, strays[0].start)) : program;
-  const file = new FileContext(fileName, text, "body" in readable ? readable : program, project);
-  planClasses(file, program, offsets);
+  const { program: readable, strays } = findStrayDecorators(fileName, text, parsed);
+  const file = new FileContext(fileName, text, readable, project);
+  planClasses(file, parsed.program, offsets);
   reportStrayAnnotations(file, strays);
 
   const { plan, diagnostics } = file;
