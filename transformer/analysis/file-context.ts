@@ -9,7 +9,7 @@ import type { Anchor, Helper, PlacedDiagnostic, Plan, Range, Value } from "./pla
 import { dottedName, type Path, startOf } from "./syntax.js";
 
 /** Everything that a generated name ends with. */
-const GENERATED_NAME = String.raw`(?:site|submit|decorate|field|portable|expose|misuse|options|rest|self|\d)\d*`;
+const GENERATED_NAME = String.raw`(?:site|submit|decorate|field|portable|expose|misuse|options|module|rest|self|\d)\d*`;
 
 /** A prefix with which no generated name occurs anywhere in the text, so none can capture or be captured. */
 function freePrefix(text: string): string {
@@ -20,6 +20,12 @@ function freePrefix(text: string): string {
     const prefix = attempt ? `_w${attempt}_` : "_";
     if (!new RegExp(String.raw`\b${prefix}${GENERATED_NAME}\b`).test(unescaped)) return prefix;
   }
+}
+
+/** It can stand in CommonJS and in an ES module, where there is no `require` to call. */
+function isImportEquals(node: Node): boolean {
+  if (node.type !== "TSImportEqualsDeclaration") return false;
+  return node.importKind !== "type" && node.moduleReference.type === "TSExternalModuleReference";
 }
 
 /** What the analysis of one file knows, and the plan that it is building. */
@@ -49,7 +55,12 @@ export class FileContext {
     const firstStatement = program.body.find((statement) => !("directive" in statement && statement.directive));
     this.plan = {
       helpers: new Map(),
-      importStyle: this.table.usesModuleSyntax ? "import" : "require",
+      importStyle: this.table.usesModuleSyntax
+        ? "import"
+        : program.body.some(isImportEquals)
+          ? "import-equals"
+          : "require",
+      importName: this.localName("module"),
       importAt: firstStatement ? startOf(firstStatement) : 0,
       keptImports: new Map(),
       receiverName: this.localName("self"),
@@ -78,7 +89,7 @@ export class FileContext {
     this.diagnostics.push({ ...problem, fileName: this.fileName, ...this.locate(start), start, end });
   }
 
-  localName(suffix: Helper | "rest" | "self" | number): string {
+  localName(suffix: Helper | "module" | "rest" | "self" | number): string {
     return this.#prefix + suffix;
   }
 

@@ -19,7 +19,7 @@ export interface ModuleTable {
   readonly exports: Map<string, Reference>;
   /** The specifiers of `export * from`. */
   readonly stars: string[];
-  usesModuleSyntax: boolean;
+  readonly usesModuleSyntax: boolean;
 }
 
 const OTHER: Reference = { type: "other" };

@@ -99,7 +99,9 @@ export interface PlacedDiagnostic extends Diagnostic, Range {}
 export interface Plan {
   /** The local name of each helper that the file uses. */
   readonly helpers: Map<Helper, string>;
-  readonly importStyle: "import" | "require";
+  readonly importStyle: "import" | "import-equals" | "require";
+  /** A name that is free for an `import name = require()`, also with a number after it. */
+  readonly importName: string;
   /** The start of the first statement that is not a directive. */
   readonly importAt: number;
   /** Imports that only annotations may have used. A compiler would drop them, and their side effects too. */

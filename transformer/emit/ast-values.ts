@@ -13,7 +13,7 @@ export class AstValues {
   readonly sources = new Map<number, TS.Expression>();
   /** Top-level variables that hold a class. A new identifier would miss that CommonJS makes one `exports.Name`. */
   readonly variables = new Map<string, TS.Identifier>();
-  readonly importStatements: TS.Statement[] = [];
+  readonly importStatements: readonly TS.Statement[];
   readonly #ts: typeof TS;
   readonly #factory: TS.NodeFactory;
   readonly #plan: Plan;
@@ -23,7 +23,11 @@ export class AstValues {
     this.#ts = ts;
     this.#factory = factory;
     this.#plan = plan;
-    if (plan.helpers.size) this.importStatements.push(plan.importStyle === "import" ? this.#import() : this.#require());
+    this.importStatements = !plan.helpers.size
+      ? []
+      : plan.importStyle === "import"
+        ? [this.#import()]
+        : this.#require();
   }
 
   /** A plain identifier would not be rewritten with its import when the module is lowered to CommonJS. */
@@ -84,15 +88,20 @@ export class AstValues {
     return declaration;
   }
 
-  #require(): TS.Statement {
+  #require(): TS.Statement[] {
     const factory = this.#factory;
-    const elements = [...this.#plan.helpers].map(([helper, local]) =>
-      factory.createBindingElement(undefined, helper, local),
+    const { helpers, importStyle, importName } = this.#plan;
+    const names = factory.createObjectBindingPattern(
+      [...helpers].map(([helper, local]) => factory.createBindingElement(undefined, helper, local)),
     );
-    const call = factory.createCallExpression(factory.createIdentifier("require"), undefined, [
-      this.#data(HELPERS_MODULE),
-    ]);
-    return this.#const(factory.createObjectBindingPattern(elements), call);
+    const from = this.#data(HELPERS_MODULE);
+    if (importStyle === "require") {
+      return [this.#const(names, factory.createCallExpression(factory.createIdentifier("require"), undefined, [from]))];
+    }
+    return [
+      factory.createImportEqualsDeclaration(undefined, false, importName, factory.createExternalModuleReference(from)),
+      this.#const(names, factory.createIdentifier(importName)),
+    ];
   }
 
   #data(data: Data): TS.Expression {

@@ -19,6 +19,15 @@ function printData(data: Data): string {
   return entries.length ? `{ ${entries.join(", ")} }` : "{}";
 }
 
+/** With no `names`, the module is loaded for its side effects. */
+function printImport(style: Plan["importStyle"], specifier: string, freeName: string, names?: string): string {
+  const from = printData(specifier);
+  if (style === "import") return names ? `import { ${names} } from ${from}; ` : `import ${from}; `;
+  const binding = names ? `const { ${names} } = ` : "";
+  if (style === "require") return `${binding}require(${from}); `;
+  return `import ${freeName} = require(${from}); ${binding || "void "}${freeName}; `;
+}
+
 class TextEmitter {
   readonly output: MagicString;
   readonly #text: string;
@@ -62,18 +71,13 @@ class TextEmitter {
   }
 
   #addImports(): void {
-    const { helpers, importStyle, importAt, keptImports } = this.#plan;
-    const isImport = importStyle === "import";
-    const names = [...helpers].map(([helper, local]) => `${helper}${isImport ? " as " : ": "}${local}`).join(", ");
-    const from = printData(HELPERS_MODULE);
-    if (names)
-      this.output.appendRight(
-        importAt,
-        isImport ? `import { ${names} } from ${from}; ` : `const { ${names} } = require(${from}); `,
-      );
-    for (const [at, specifier] of keptImports) {
-      this.output.appendRight(at, isImport ? `import ${printData(specifier)}; ` : `require(${printData(specifier)}); `);
-    }
+    const { helpers, importStyle, importName, importAt, keptImports } = this.#plan;
+    const separator = importStyle === "import" ? " as " : ": ";
+    const names = [...helpers].map(([helper, local]) => helper + separator + local).join(", ");
+    if (names) this.output.appendRight(importAt, printImport(importStyle, HELPERS_MODULE, importName, names));
+    [...keptImports].forEach(([at, specifier], index) => {
+      this.output.appendRight(at, printImport(importStyle, specifier, importName + index));
+    });
   }
 
   #wrap({ start, end }: Range, opening: string, closing: string): void {
