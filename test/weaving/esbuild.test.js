@@ -85,6 +85,18 @@ it("leaves a file with no annotation to the next plugin", async () => {
   assert.deepEqual(seen, [project.path("src/plain.ts"), project.path("src/logged.ts")]);
 });
 
+it("leaves source that is imported as text as it is", async () => {
+  const project = createTypeScriptProject({
+    "src/main.ts": `import a from "./a.ts" with { type: "text" }; import b from "./b.tsx"; import c from "./c.sample.ts";
+      import "./a.ts"; console.log(a + b + c);`,
+    "src/a.ts": probe(),
+    "src/b.tsx": probe(),
+    "src/c.sample.ts": probe(),
+  });
+  await bundle(project, { loader: { ".ts": "ts", ".tsx": "text", ".sample.ts": "text" } });
+  assert.equal(await succeeds(project.node("out/main.js")), `${probe().repeat(3)}\nwoven\n`);
+});
+
 it("weaves packages that export raw TypeScript, linked or installed, and follows their re-exports", async () => {
   const library = (name) => ({
     "package.json": { name, type: "module", exports: "./index.ts" },

@@ -5,7 +5,7 @@ import { problems } from "../diagnostics.js";
 import { readWeaveOptions, type WeaveOptions } from "../options.js";
 import { Project } from "../project/project.js";
 import { isWeavable, readSource } from "../source-text.js";
-import { BuildWeaver } from "./esbuild/load.js";
+import { BuildWeaver, isLoadedAsCode } from "./esbuild/load.js";
 import { findSetUpCalls } from "./esbuild/set-up-calls.js";
 import {
   addToResult,
@@ -51,9 +51,9 @@ function setUp(build: PluginBuild, given: WeaveOptions): void {
     return (worker = buildWorkerBundle(build, bundleName)).then(() => result);
   }
 
-  build.onLoad({ filter: /\.[cm]?[jt]sx?$/, namespace: "file" }, ({ path }) => {
+  build.onLoad({ filter: /\.[cm]?[jt]sx?$/, namespace: "file" }, (args) => {
     try {
-      return isWeavable(path) ? load(path) : undefined;
+      return isWeavable(args.path) && isLoadedAsCode(args, options) ? load(args.path) : undefined;
     } catch (error) {
       return reportOption(error);
     }

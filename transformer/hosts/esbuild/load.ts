@@ -1,5 +1,5 @@
-import { basename, extname } from "node:path";
-import type { BuildOptions, Loader, OnLoadResult, PartialMessage } from "esbuild";
+import { basename } from "node:path";
+import type { BuildOptions, Loader, OnLoadArgs, OnLoadResult, PartialMessage } from "esbuild";
 import { analyse } from "../../analysis/analyse.js";
 import type { PlacedDiagnostic, WovenMethod } from "../../analysis/plan.js";
 import { problems } from "../../diagnostics.js";
@@ -24,9 +24,18 @@ function toMessage(
   return { text: `${code}: ${message}`, location };
 }
 
-function loaderFor(path: string, build: BuildOptions): Loader {
-  const extension = extname(path);
-  return build.loader?.[extension] ?? (extension.replace(/^\.[cm]?/, "") as Loader);
+/** As in esbuild, the longest ending that has a loader decides. */
+function loaderFor(path: string, { loader: loaders = {} }: BuildOptions): Loader {
+  const [ending] = Object.keys(loaders)
+    .filter((candidate) => candidate && path.endsWith(candidate))
+    .toSorted((a, b) => b.length - a.length);
+  const loader = ending && loaders[ending];
+  return loader && loader !== "default" ? loader : (path.replace(/.*\.[cm]?/s, "") as Loader);
+}
+
+/** A source file can also be imported as text, as bytes or as a file to copy. */
+export function isLoadedAsCode({ path, with: attributes }: OnLoadArgs, build: BuildOptions): boolean {
+  return !attributes.type && /^[jt]sx?$/.test(loaderFor(path, build));
 }
 
 /** Weaves the files of one build. */
