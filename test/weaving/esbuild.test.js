@@ -73,6 +73,12 @@ it("names the nearest option for a misspelt one, in code and in the tsconfig", a
   );
 });
 
+it("reports a tsconfig that does not exist, and nothing else", async () => {
+  const plugins = [asyncWeave({ tsconfig: "absent.json" })];
+  const errors = await failure(bundle(createTypeScriptProject({ "src/main.ts": probe() }), { plugins }));
+  assert.match(errors.map(({ text }) => text).join("\n"), /^AW1011: .*path of a file that exists.*absent\.json"\.$/);
+});
+
 it("leaves a file with no annotation to the next plugin", async () => {
   const project = createTypeScriptProject({
     "src/main.ts": `import "./plain.js";\n${probe()}`,

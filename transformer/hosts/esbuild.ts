@@ -26,7 +26,7 @@ function setUp(build: PluginBuild, given: WeaveOptions): void {
   const inner = innerBuildOf(build);
   const configured = given.tsconfig ?? options.tsconfig;
   const tsconfig = configured && resolve(options.absWorkingDir ?? ".", configured);
-  let weaver: BuildWeaver;
+  let weaver: BuildWeaver | undefined;
   let bundleName: string | undefined;
   let worker: Promise<WorkerBuild> | undefined;
   // With a cache, esbuild gives a property one name in every output, which the worker bundle can then share.
@@ -35,11 +35,12 @@ function setUp(build: PluginBuild, given: WeaveOptions): void {
   build.onStart(() => {
     bundleName = inner?.bundleName ?? workerBundleName(options);
     worker = undefined;
-    const host = options.bundle ? { bundle: bundleName ?? (true as const) } : {};
-    weaver = new BuildWeaver(new Project({ ...given, tsconfig }, host), options);
+    weaver = undefined;
   });
 
   function load(path: string): OnLoadResult | undefined | Promise<OnLoadResult | undefined> {
+    const host = options.bundle ? { bundle: bundleName ?? (true as const) } : {};
+    weaver ??= new BuildWeaver(new Project({ ...given, tsconfig }, host), options);
     const text = readSource(path);
     const result = weaver.load(path, text);
     if (inner?.survey) {
