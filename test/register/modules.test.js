@@ -29,6 +29,17 @@ for (const type of ["module", "commonjs"]) {
     assert.equal(await succeeds(load(project, "src/main.ts")), `a b c d e b g\n${WOVEN}`);
   });
 
+  it(`finds JSON through paths, in a ${type} package`, async () => {
+    const attributes = type === "module" ? 'with { type: "json" }' : "";
+    const files = {
+      "package.json": { type },
+      "src/main.ts": `import data from "@/data.json" ${attributes}; console.log(data.size);`,
+      "src/data.json": { size: 3 },
+    };
+    const project = createApp(files, { packages, compilerOptions: { paths: { "@/*": ["./absent/*", "./src/*"] } } });
+    assert.equal(await succeeds(load(project, "src/main.ts")), "3\n");
+  });
+
   it(`loads TypeScript in a worker thread, in a ${type} package`, async () => {
     const main = 'import { Worker } from "node:worker_threads"; new Worker("./src/mailer.ts");';
     const project = createApp(

@@ -57,7 +57,7 @@ export class Loader {
       return NEVER_RUNS_AS_IT_IS.test(importer) ? this.#find(specifier, importer) : undefined;
     }
     for (const candidate of this.#settingsFor(importer).matchPaths?.(specifier) ?? []) {
-      const file = this.#find(candidate, importer);
+      const file = candidate.endsWith(".json") && existsSync(candidate) ? candidate : this.#find(candidate, importer);
       if (file) return file;
     }
     return undefined;
