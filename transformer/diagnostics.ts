@@ -1,3 +1,5 @@
+import { InvalidOptionError } from "../runtime/errors.js";
+
 /** A problem that the build found. `line` and `column` count from 1. */
 export interface Diagnostic {
   readonly code: string;
@@ -86,6 +88,12 @@ export const problems = {
       `This file was not searched for annotations: it ${explanation}. Move any annotated class out of it.`,
     ),
 };
+
+/** A wrong option or tsconfig, as a problem to report. Any other error is thrown again. */
+export function problemWithSetUp(thrown: unknown): Problem {
+  if (thrown instanceof InvalidOptionError) return problems.invalidPluginOption(thrown.message);
+  throw thrown;
+}
 
 /** One line, as compilers print it and editors link it. */
 export function formatDiagnostic({ fileName, line, column, severity, code, message }: Diagnostic): string {

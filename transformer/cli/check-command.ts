@@ -2,13 +2,12 @@ import { existsSync } from "node:fs";
 import { dirname, relative, resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { findTsconfig } from "get-tsconfig";
-import { InvalidOptionError } from "../../runtime/errors.js";
 import { type CallKind, describeMethod } from "../../runtime/method.js";
 import { analyse } from "../analysis/analyse.js";
 import { parse } from "../analysis/parse.js";
 import { findPossibleAnnotations } from "../analysis/prefilter.js";
 import { skipTrivia } from "../analysis/syntax.js";
-import { type Diagnostic, formatDiagnostic, problems } from "../diagnostics.js";
+import { type Diagnostic, formatDiagnostic, problems, problemWithSetUp } from "../diagnostics.js";
 import { Project } from "../project/project.js";
 import { createLocator, type Position, readSource } from "../source-text.js";
 import { listImports, listProjects, listSources, locateTsconfig, type ProjectFiles } from "./project-files.js";
@@ -101,10 +100,10 @@ function inspectProject({ tsconfig, roots, admits }: ProjectFiles, visited: Set<
         if (imported && admits!(imported)) files.add(imported);
       }
     } catch (error) {
-      if (!(error instanceof InvalidOptionError)) throw error;
+      const problem = problemWithSetUp(error);
       const place = { fileName: shown(project.tsconfigFor(fileName) ?? fileName), line: 1, column: 1 };
-      if (report.diagnostics.some(({ message }) => message === error.message)) continue;
-      report.diagnostics.push({ ...problems.invalidPluginOption(error.message), ...place });
+      if (report.diagnostics.some(({ message }) => message === problem.message)) continue;
+      report.diagnostics.push({ ...problem, ...place });
     }
   }
 }

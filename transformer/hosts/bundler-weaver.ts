@@ -1,11 +1,10 @@
 // What the Vite, Rollup and webpack plugins share.
 import { resolve } from "node:path";
 import type { UnpluginBuildContext, UnpluginContext, UnpluginOptions } from "unplugin";
-import { InvalidOptionError } from "../../runtime/errors.js";
 import { analyse } from "../analysis/analyse.js";
 import type { Analysis } from "../analysis/plan.js";
 import { findPossibleAnnotations } from "../analysis/prefilter.js";
-import { type Diagnostic, problems } from "../diagnostics.js";
+import { type Diagnostic, type Problem, problems, problemWithSetUp } from "../diagnostics.js";
 import { emitText } from "../emit/text-emitter.js";
 import type { WeaveOptions } from "../options.js";
 import { Project } from "../project/project.js";
@@ -41,8 +40,8 @@ function sourcePathOf(id: string): string | undefined {
   return !id.startsWith("\0") && isWeavable(path) ? path : undefined;
 }
 
-function atStartOf(fileName: string, explanation: string): Diagnostic {
-  return { ...problems.invalidPluginOption(explanation), fileName, line: 1, column: 1 };
+function atStartOf(fileName: string, problem: Problem): Diagnostic {
+  return { ...problem, fileName, line: 1, column: 1 };
 }
 
 /** `options` have been through `readWeaveOptions`. */
@@ -61,8 +60,7 @@ export function createWeaver(options: WeaveOptions, bundler: Bundler): UnpluginO
       watched = analysis.dependencies;
       return analysis;
     } catch (error) {
-      if (!(error instanceof InvalidOptionError)) throw error;
-      bundler.report(context, [atStartOf(fileName, error.message)]);
+      bundler.report(context, [atStartOf(fileName, problemWithSetUp(error))]);
       return undefined;
     } finally {
       for (const file of watched) context.addWatchFile(file);
@@ -86,7 +84,10 @@ export function createWeaver(options: WeaveOptions, bundler: Bundler): UnpluginO
         const text = code.replace(/^\uFEFF/, "");
         const analysis = findPossibleAnnotations(text).length ? analyseAndWatch(this, fileName, text) : undefined;
         const conflict = bundler.findConflict?.(this, { fileName, text, isWoven: !!analysis?.plan });
-        bundler.report(this, conflict ? [atStartOf(fileName, conflict)] : (analysis?.diagnostics ?? []));
+        bundler.report(
+          this,
+          conflict ? [atStartOf(fileName, problems.invalidPluginOption(conflict))] : (analysis?.diagnostics ?? []),
+        );
         if (!analysis?.plan) return undefined;
         const emitted = emitText(text, analysis.plan);
         return { code: emitted.code, map: emitted.createMap(fileName) };

@@ -1,7 +1,6 @@
 import { resolve } from "node:path";
 import type { OnLoadResult, Plugin, PluginBuild } from "esbuild";
-import { InvalidOptionError } from "../../runtime/errors.js";
-import { problems } from "../diagnostics.js";
+import { problemWithSetUp } from "../diagnostics.js";
 import { readWeaveOptions, type WeaveOptions } from "../options.js";
 import { Project } from "../project/project.js";
 import { isWeavable, readSource } from "../source-text.js";
@@ -14,12 +13,6 @@ import {
   type WorkerBuild,
   workerBundleName,
 } from "./esbuild/worker-bundle.js";
-
-function reportOption(error: unknown): OnLoadResult {
-  if (!(error instanceof InvalidOptionError)) throw error;
-  const { code, message } = problems.invalidPluginOption(error.message);
-  return { errors: [{ text: `${code}: ${message}` }] };
-}
 
 function setUp(build: PluginBuild, given: WeaveOptions): void {
   const { initialOptions: options } = build;
@@ -56,7 +49,8 @@ function setUp(build: PluginBuild, given: WeaveOptions): void {
     try {
       return isWeavable(args.path) && isLoadedAsCode(args, options) ? load(args.path) : undefined;
     } catch (error) {
-      return reportOption(error);
+      const { code, message } = problemWithSetUp(error);
+      return { errors: [{ text: `${code}: ${message}` }] };
     }
   });
   build.onEnd(async (result) => (worker && !result.errors.length ? addToResult(result, await worker) : undefined));

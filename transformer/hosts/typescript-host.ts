@@ -1,10 +1,9 @@
 // Weaving as a TypeScript transformer, for every host that runs the compiler's own emit.
 import { resolve } from "node:path";
 import type TS from "typescript";
-import { InvalidOptionError } from "../../runtime/errors.js";
 import { analyse } from "../analysis/analyse.js";
 import type { Range } from "../analysis/plan.js";
-import { type Problem, problems } from "../diagnostics.js";
+import { type Problem, problemWithSetUp } from "../diagnostics.js";
 import { emitAst } from "../emit/ast-emitter.js";
 import { readPluginEntry } from "../options.js";
 import { Project } from "../project/project.js";
@@ -73,8 +72,7 @@ export function createTransformer(host: TypeScriptHost): TS.TransformerFactory<T
     try {
       return weaveFile(host, context, sourceFile);
     } catch (error) {
-      if (!(error instanceof InvalidOptionError)) throw error;
-      report(host, problems.invalidPluginOption(error.message), sourceFile, { start: 0, end: 0 });
+      report(host, problemWithSetUp(error), sourceFile, { start: 0, end: 0 });
       return sourceFile;
     }
   };
