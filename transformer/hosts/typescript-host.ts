@@ -7,6 +7,7 @@ import { type Problem, problemWithSetUp } from "../diagnostics.js";
 import { emitAst } from "../emit/ast-emitter.js";
 import { readPluginEntry } from "../options.js";
 import { Project } from "../project/project.js";
+import { toClassicDiagnostic } from "../toolchain/compiler-terms.js";
 import { checkReturnType } from "./return-check.js";
 
 export interface TypeScriptHost {
@@ -33,19 +34,9 @@ function projectFor({ program, options = {} }: TypeScriptHost, context: TS.Trans
   return project;
 }
 
-function report({ ts, addError }: TypeScriptHost, problem: Problem, file: TS.SourceFile, range: Range): void {
-  const isError = problem.severity === "error";
-  const diagnostic: TS.Diagnostic = {
-    category: isError ? ts.DiagnosticCategory.Error : ts.DiagnosticCategory.Warning,
-    // TypeScript's codes are numbers, and none of its own looks like this.
-    code: Number(problem.code.replace("AW", "99")),
-    messageText: `${problem.code}: ${problem.message}`,
-    source: "async-weave",
-    file,
-    start: range.start,
-    length: range.end - range.start,
-  };
-  if (isError && addError) return void addError(diagnostic);
+function report({ ts, addError }: TypeScriptHost, problem: Problem, file: TS.SourceFile, { start, end }: Range): void {
+  const diagnostic = { ...toClassicDiagnostic(file, { ...problem, start, end }), source: "async-weave" };
+  if (problem.severity === "error" && addError) return void addError(diagnostic);
   // The compiler fails a build on a diagnostic of any category, so a warning is only printed.
   const formatHost = { getCurrentDirectory: () => process.cwd(), getCanonicalFileName: String, getNewLine: () => "\n" };
   console.warn(ts.formatDiagnostic(diagnostic, formatHost).trimEnd());

@@ -9,15 +9,10 @@ import { isWeavable } from "../../source-text.js";
 import { VERSION } from "../../version.js";
 import { analyseForBuild } from "./analyse-for-build.js";
 import { isPretty } from "./arguments.js";
-import { type Finding, inCompilerTerms } from "./compiler-terms.js";
+import { type Finding, toClassicDiagnostic } from "../../toolchain/compiler-terms.js";
 
 /** An incremental build asks for these on every run, and never stores them. */
 type Program = TS.Program & { getProgramDiagnostics(file: TS.SourceFile): readonly TS.Diagnostic[] };
-
-function toDiagnostic(file: TS.SourceFile, finding: Finding): TS.Diagnostic {
-  const { text: messageText, ...kind } = inCompilerTerms(finding);
-  return { ...kind, messageText, file, start: finding.start, length: finding.end - finding.start };
-}
 
 /** The compiler fails a build on a diagnostic of any category, so warnings are only printed. */
 function printWarnings(ts: typeof TS, warnings: readonly TS.Diagnostic[], { pretty }: TS.CompilerOptions): void {
@@ -61,7 +56,7 @@ function addErrors(
       const problem = method.needsTypeCheck && checkReturnType(ts, program.getTypeChecker(), file, method);
       if (problem) findings.push({ ...problem, ...method.range });
     }
-    return findings.map((finding) => toDiagnostic(file, finding));
+    return findings.map((finding) => toClassicDiagnostic(file, finding));
   };
   const allErrors = (): TS.Diagnostic[] => [...analyses.keys()].flatMap(errorsOf);
   const { getGlobalDiagnostics, getProgramDiagnostics, getSemanticDiagnostics } = program;
@@ -110,7 +105,7 @@ export function weaveProgram(ts: typeof TS, program: TS.Program): Weaving {
     const warnings = analysis.diagnostics.filter(({ severity }) => severity === "warning");
     printWarnings(
       ts,
-      warnings.map((warning) => toDiagnostic(file, warning)),
+      warnings.map((warning) => toClassicDiagnostic(file, warning)),
       options,
     );
   }

@@ -9,7 +9,7 @@ import { isWeavable, readSource } from "../../source-text.js";
 import type { InstalledPackage } from "../../toolchain/installed.js";
 import { composeMaps, INLINE_MAP_PREFIX, inlineMapComment } from "../../toolchain/source-maps.js";
 import { analyseForBuild } from "./analyse-for-build.js";
-import type { Finding } from "./compiler-terms.js";
+import type { Finding } from "../../toolchain/compiler-terms.js";
 import { loadApi } from "./native-compiler.js";
 import { toDiagnostic } from "./native-report.js";
 import type { Request, RequestedProject } from "./native-request.js";

@@ -1,6 +1,6 @@
 import type * as Native from "typescript7/async";
 import { createLocator } from "../../source-text.js";
-import { type Finding, inCompilerTerms } from "./compiler-terms.js";
+import { type Finding, inCompilerTerms } from "../../toolchain/compiler-terms.js";
 
 export function toDiagnostic(fileName: string, text: string, finding: Finding): Native.Diagnostic {
   const locate = createLocator(text);

@@ -4,7 +4,7 @@ import type * as Native from "typescript7/async";
 import { describeMethod } from "../../../runtime/method.js";
 import type { Range, WovenMethod } from "../../analysis/plan.js";
 import { type Problem, problems } from "../../diagnostics.js";
-import type { Finding } from "./compiler-terms.js";
+import type { Finding } from "../../toolchain/compiler-terms.js";
 
 /** The member whose name is at `range`. */
 function findMember(node: Node, range: Range): Node | undefined {
