@@ -1,6 +1,5 @@
 import { existsSync } from "node:fs";
 import { dirname, relative, resolve } from "node:path";
-import { parseArgs } from "node:util";
 import { findTsconfig } from "get-tsconfig";
 import { type CallKind, describeMethod } from "../../runtime/method.js";
 import { analyse } from "../analysis/analyse.js";
@@ -11,6 +10,7 @@ import { type Diagnostic, formatDiagnostic, problems, problemWithSetUp } from ".
 import { Project } from "../project/project.js";
 import { createLocator, type Position, readSource } from "../source-text.js";
 import { listImports, listProjects, listSources, locateTsconfig, type ProjectFiles } from "./project-files.js";
+import { readArguments } from "./read-arguments.js";
 import { UsageError } from "./usage-error.js";
 
 const HELP = `Usage: async-weave check [options] [files or folders]
@@ -21,6 +21,12 @@ Options:
   -p, --project <path>  A tsconfig, or its folder. Default: the nearest tsconfig.json
       --json            Print { methods, diagnostics } as JSON
   -h, --help            Show this`;
+
+const OPTIONS = {
+  project: { type: "string", short: "p" },
+  json: { type: "boolean" },
+  help: { type: "boolean", short: "h" },
+} as const;
 
 interface ListedMethod extends Position {
   readonly fileName: string;
@@ -39,19 +45,6 @@ interface Report {
 const shown = (fileName: string): string => relative(".", fileName).replaceAll("\\", "/");
 const placeOf = ({ fileName, line, column }: ListedMethod): string => `${fileName}:${line}:${column}`;
 const count = (amount: number, noun: string): string => `${amount} ${noun}${amount === 1 ? "" : "s"}`;
-
-function readArguments(args: string[]) {
-  const options = {
-    project: { type: "string", short: "p" },
-    json: { type: "boolean" },
-    help: { type: "boolean", short: "h" },
-  } as const;
-  try {
-    return parseArgs({ args, options, allowPositionals: true });
-  } catch (cause) {
-    throw new UsageError(`${(cause as Error).message.split(". ")[0]}.\n\n${HELP}`, { cause });
-  }
-}
 
 function chooseProjects(project: string | undefined, paths: readonly string[]): ProjectFiles[] {
   const given = project === undefined ? undefined : locateTsconfig(project);
@@ -148,7 +141,7 @@ function formatReport({ methods, diagnostics }: Report, fileCount: number): stri
 }
 
 export function runCheckCommand(args: string[]): number {
-  const { values, positionals } = readArguments(args);
+  const { values, positionals } = readArguments(args, OPTIONS, HELP);
   if (values.help) {
     console.log(HELP);
     return 0;

@@ -2,11 +2,12 @@ import { existsSync } from "node:fs";
 import { createRequire } from "node:module";
 import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
-import { inspect, parseArgs } from "node:util";
+import { inspect } from "node:util";
 import { InvalidOptionError } from "../../runtime/errors.js";
 import { readDelay } from "../../runtime/options/read.js";
 import { portableMethods } from "../../runtime/remote/portable.js";
 import { shutdownAsync } from "../../runtime/shutdown.js";
+import { readArguments } from "./read-arguments.js";
 import { UsageError } from "./usage-error.js";
 
 const HELP = `Usage: async-weave worker --queue <name> --redis <url> [options] <modules...>
@@ -43,14 +44,6 @@ const OPTIONS = {
 /** How long the loaded modules' own sockets and timers may delay the exit. */
 const EXIT_GRACE_MS = 500;
 
-function readArguments(args: string[]) {
-  try {
-    return parseArgs({ args, options: OPTIONS, allowPositionals: true });
-  } catch (error) {
-    throw new UsageError(`${(error as Error).message.split(". ")[0]}.\n\n${HELP}`);
-  }
-}
-
 function checkPeers(): void {
   const missing = ["bullmq", "ioredis"].filter((name) => {
     try {
@@ -84,7 +77,7 @@ function nextSignal(): Promise<string> {
 }
 
 async function serve(args: string[]): Promise<number> {
-  const { values, positionals: modules } = readArguments(args);
+  const { values, positionals: modules } = readArguments(args, OPTIONS, HELP);
   if (values.help) {
     console.log(HELP);
     return 0;
