@@ -11,7 +11,6 @@ import { contains } from "../analysis/syntax.js";
 import { formatDiagnostic } from "../diagnostics.js";
 import { emitText, type EmittedText } from "../emit/text-emitter.js";
 import { Project } from "../project/project.js";
-import { loadTsconfig } from "../project/tsconfig.js";
 import { isWeavable, readSource } from "../source-text.js";
 import { CompileError, CompilerNotFoundError } from "../toolchain/errors.js";
 import { INSTALL_TYPESCRIPT } from "../toolchain/installed.js";
@@ -138,7 +137,7 @@ export class Loader {
     if (!path) return { options: {} };
     let settings = this.#settings.get(path);
     if (!settings) {
-      const { config, failure } = loadTsconfig(path);
+      const { config, failure } = this.#project.readTsconfig(path);
       if (!config) throw new CompileError(`async-weave cannot read ${path}: ${failure}`);
       settings = { options: config.compilerOptions ?? {}, matchPaths: createPathsMatcher({ path, config }) };
       this.#settings.set(path, settings);

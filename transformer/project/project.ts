@@ -55,7 +55,7 @@ export class Project {
     if (tsconfig !== undefined) return resolve(tsconfig);
     const nearest = this.#nearestTo(fileName);
     // A tsconfig may only refer to the ones that hold the options, as that of a new Vite project does.
-    const refers = nearest && this.#load(nearest).config?.references?.length;
+    const refers = nearest && this.readTsconfig(nearest).config?.references?.length;
     return (refers && this.#findIncluder(nearest, fileName, new Set())) || nearest;
   }
 
@@ -64,7 +64,7 @@ export class Project {
     const path = this.tsconfigFor(fileName);
     let scope = this.#scopes.get(path);
     if (!scope) {
-      const { config, failure, files = [] } = path ? this.#load(path) : {};
+      const { config, failure, files = [] } = path ? this.readTsconfig(path) : {};
       if (failure) throw new InvalidOptionError(`async-weave cannot read ${path}: ${failure}`);
       const tsconfig = path && config ? { path, config } : null;
       this.#scopes.set(path, (scope = new ConfigScope(this.#resolver, tsconfig, files, this.#options)));
@@ -76,7 +76,12 @@ export class Project {
   configFilesFor(fileName: string): readonly string[] {
     const path = this.tsconfigFor(fileName);
     const nearest = this.#options.tsconfig === undefined ? this.#nearestTo(fileName) : path;
-    return [...new Set([nearest, path].flatMap((tsconfig) => (tsconfig ? this.#load(tsconfig).files : [])))];
+    return [...new Set([nearest, path].flatMap((tsconfig) => (tsconfig ? this.readTsconfig(tsconfig).files : [])))];
+  }
+
+  readTsconfig(path: string): LoadedTsconfig {
+    if (!this.#tsconfigs.has(path)) this.#tsconfigs.set(path, loadTsconfig(path));
+    return this.#tsconfigs.get(path)!;
   }
 
   tableOf(fileName: string): ModuleTable {
@@ -97,7 +102,7 @@ export class Project {
   #findIncluder(path: string, fileName: string, visited: Set<string>): string | undefined {
     if (visited.has(path)) return undefined;
     visited.add(path);
-    const { config, includes } = this.#load(path);
+    const { config, includes } = this.readTsconfig(path);
     if (includes?.(fileName)) return path;
     for (const reference of config?.references ?? []) {
       if (typeof reference?.path !== "string") continue;
@@ -105,10 +110,5 @@ export class Project {
       if (includer) return includer;
     }
     return undefined;
-  }
-
-  #load(path: string): LoadedTsconfig {
-    if (!this.#tsconfigs.has(path)) this.#tsconfigs.set(path, loadTsconfig(path));
-    return this.#tsconfigs.get(path)!;
   }
 }
