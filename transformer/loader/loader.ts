@@ -11,6 +11,7 @@ import { contains } from "../analysis/syntax.js";
 import { formatDiagnostic } from "../diagnostics.js";
 import { emitText, type EmittedText } from "../emit/text-emitter.js";
 import { Project } from "../project/project.js";
+import { loadResolverLibrary } from "../project/resolver.js";
 import { isWeavable, readSource } from "../source-text.js";
 import { CompileError, CompilerNotFoundError } from "../toolchain/errors.js";
 import { INSTALL_TYPESCRIPT } from "../toolchain/installed.js";
@@ -45,6 +46,8 @@ export class Loader {
   readonly #commonJs = new Map<string, { readonly text: string; readonly code: string }>();
 
   constructor({ tsconfig, printsWarnings }: LoaderOptions) {
+    // Once `require` is hooked, loading the resolver would need the resolver.
+    loadResolverLibrary();
     this.#project = new Project({ tsconfig });
     this.#printsWarnings = printsWarnings;
   }

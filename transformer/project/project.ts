@@ -1,13 +1,13 @@
 import { existsSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { findTsconfig } from "get-tsconfig";
-import { ResolverFactory } from "oxc-resolver";
 import { InvalidOptionError } from "../../runtime/errors.js";
 import { rejectOption } from "../../runtime/options/read.js";
 import { type ModuleTable, readModuleTable } from "../analysis/module-table.js";
 import { parse } from "../analysis/parse.js";
 import type { WeaveOptions } from "../options.js";
 import { readSource } from "../source-text.js";
+import { createResolver } from "./resolver.js";
 import { ConfigScope } from "./scope.js";
 import { type LoadedTsconfig, loadTsconfig, tsconfigAt } from "./tsconfig.js";
 
@@ -30,16 +30,7 @@ export class Project {
   readonly #tsconfigs = new Map<string, LoadedTsconfig>();
   readonly #scopes = new Map<string | undefined, ConfigScope>();
   readonly #tables = new Map<string, ModuleTable>();
-  readonly #resolver = new ResolverFactory({
-    conditionNames: ["source", "node", "import", "require", "default"],
-    extensions: [".ts", ".tsx", ".mts", ".cts", ".js", ".jsx", ".mjs", ".cjs"],
-    extensionAlias: {
-      ".js": [".ts", ".tsx", ".js", ".jsx"],
-      ".jsx": [".tsx", ".jsx"],
-      ".mjs": [".mts", ".mjs"],
-      ".cjs": [".cts", ".cjs"],
-    },
-  });
+  readonly #resolver = createResolver();
 
   /** `options` have been through `readWeaveOptions`. */
   constructor(options: WeaveOptions, host: HostFacts = {}) {

@@ -1,9 +1,9 @@
 import { dirname, isAbsolute } from "node:path";
 import { createPathsMatcher, type TsConfigResult } from "get-tsconfig";
-import type { ResolverFactory } from "oxc-resolver";
 import { InvalidOptionError } from "../../runtime/errors.js";
 import { type AnnotationSource, PLUGIN_NAME, readPluginEntry, type WeaveOptions } from "../options.js";
 import { readSource } from "../source-text.js";
+import type { Resolver } from "./resolver.js";
 
 interface ListedAnnotation extends AnnotationSource {
   readonly file: string | undefined;
@@ -11,17 +11,12 @@ interface ListedAnnotation extends AnnotationSource {
 
 /** What one tsconfig says about the files under it: where imports lead, and which annotations are listed. */
 export class ConfigScope {
-  readonly #resolver: ResolverFactory;
+  readonly #resolver: Resolver;
   readonly #matchPaths: ((specifier: string) => string[]) | null;
   readonly #listed: readonly ListedAnnotation[];
 
   /** `files` are the tsconfig and those that it extends. */
-  constructor(
-    resolver: ResolverFactory,
-    tsconfig: TsConfigResult | null,
-    files: readonly string[],
-    options: WeaveOptions,
-  ) {
+  constructor(resolver: Resolver, tsconfig: TsConfigResult | null, files: readonly string[], options: WeaveOptions) {
     this.#resolver = resolver;
     this.#matchPaths = tsconfig && createPathsMatcher(tsconfig);
     const owner = tsconfig ? `async-weave in ${tsconfig.path}` : "async-weave";
@@ -43,7 +38,7 @@ export class ConfigScope {
 
   resolve(directory: string, specifier: string): string | undefined {
     for (const request of [...(this.#matchPaths?.(specifier) ?? []), specifier]) {
-      const { path } = this.#resolver.sync(directory, request);
+      const path = this.#resolver(directory, request);
       if (path) return path;
     }
     return undefined;

@@ -1,3 +1,4 @@
+import { createRequire } from "node:module";
 import { pathToFileURL } from "node:url";
 import { placeOfCall } from "../../runtime/remote/call-place.js";
 
@@ -5,4 +6,9 @@ import { placeOfCall } from "../../runtime/remote/call-place.js";
 export function ownUrl(): string {
   const file = placeOfCall(placeOfCall).file!;
   return file.startsWith("file:") ? file : pathToFileURL(file).href;
+}
+
+/** Loads one of this package's dependencies when it is first needed, which an import cannot do synchronously. */
+export function requireDependency(name: string): unknown {
+  return createRequire(ownUrl())(name);
 }

@@ -1,7 +1,6 @@
-import { createRequire } from "node:module";
 import type Remapping from "@jridgewell/remapping" with { "resolution-mode": "import" };
 import type { SourceMap } from "../emit/text-emitter.js";
-import { ownUrl } from "./own-url.js";
+import { requireDependency } from "./own-url.js";
 
 // Its CommonJS declarations do not parse, so importing it would fail our CommonJS build.
 let remapping: typeof Remapping | undefined;
@@ -10,7 +9,7 @@ export const INLINE_MAP_PREFIX = "//# sourceMappingURL=data:application/json;bas
 
 /** Turns a compiler's map to woven text into one to the user's own. All but the positions stays the compiler's. */
 export function composeMaps(compiled: string, woven: SourceMap): string {
-  remapping ??= createRequire(ownUrl())("@jridgewell/remapping") as typeof Remapping;
+  remapping ??= requireDependency("@jridgewell/remapping") as typeof Remapping;
   const outer = JSON.parse(compiled) as SourceMap;
   const { mappings, names } = remapping([outer, woven], () => null, true);
   const content = outer.sourcesContent && { sourcesContent: woven.sourcesContent };
