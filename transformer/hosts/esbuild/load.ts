@@ -6,6 +6,7 @@ import { problems } from "../../diagnostics.js";
 import { emitText } from "../../emit/text-emitter.js";
 import type { Project } from "../../project/project.js";
 import { createLocator } from "../../source-text.js";
+import { inlineMapComment } from "../../toolchain/source-maps.js";
 
 /** esbuild counts columns in bytes, from 0. */
 function toMessage(
@@ -62,10 +63,10 @@ export class BuildWeaver {
     const result = { errors: messages("error"), warnings: messages("warning"), watchFiles: [...dependencies] };
     if (!plan) return result;
     const { code, createMap } = emitText(text, plan);
-    const map = this.#build.sourcemap && Buffer.from(JSON.stringify(createMap(basename(path)))).toString("base64");
+    const map = this.#build.sourcemap && inlineMapComment(JSON.stringify(createMap(basename(path))));
     return {
       ...result,
-      contents: map ? `${code}\n//# sourceMappingURL=data:application/json;base64,${map}\n` : code,
+      contents: map ? `${code}\n${map}\n` : code,
       loader: loaderFor(path, this.#build),
     };
   }
