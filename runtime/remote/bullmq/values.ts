@@ -25,9 +25,12 @@ const operations = {
   },
 };
 
-/** For a value that `canEncode`. */
-export function encodeUnchecked(value: unknown): string {
-  return stringify(value, reducers, { operations });
+/**
+ * For a value that `canEncode`.
+ * @param mayHoldViews Without one, devalue is spared merging `operations` with its own, which it does at every call.
+ */
+export function encodeUnchecked(value: unknown, mayHoldViews = true): string {
+  return stringify(value, reducers, mayHoldViews ? { operations } : undefined);
 }
 
 /** For the pieces of a failure. `longest` counts characters of the text. */
@@ -40,9 +43,10 @@ export function canEncode(value: unknown, longest: number): boolean {
  * @throws NotCopyableError
  */
 export function encodeValue(call: CallInfo, name: string, value: unknown): string {
-  checkCopyable(call, name, value, copiesWhole);
+  let holdsViews = false;
+  checkCopyable(call, name, value, copiesWhole, (object) => (holdsViews ||= ArrayBuffer.isView(object)));
   try {
-    return encodeUnchecked(value);
+    return encodeUnchecked(value, holdsViews);
   } catch (error) {
     const path = error instanceof DevalueError ? error.path : "";
     throw new NotCopyableError(
