@@ -1,7 +1,7 @@
 import { MessageChannel, type MessagePort, Worker } from "node:worker_threads";
 import { createLaneMemory, Lane } from "./lane.js";
 import { mainModule } from "./main-module.js";
-import type { ThreadSetup } from "./protocol.js";
+import type { Order, ThreadSetup } from "./protocol.js";
 import { THREAD_SCRIPT } from "./script.js";
 import type { ThreadSettings } from "./thread-options.js";
 
@@ -13,6 +13,7 @@ export interface Connection {
   readonly replies: Lane;
   readonly stopped: Int32Array;
   readonly slot: Int32Array;
+  order(order: Order): void;
 }
 
 export type ThreadIdentity = Pick<ThreadSetup, "executor" | "namePrefix">;
@@ -62,5 +63,6 @@ export function connect(
     replies: new Lane(setup.replies, parcels.port1),
     stopped: setup.stopped,
     slot: setup.slot,
+    order: (order) => control.port1.postMessage(order),
   };
 }

@@ -49,7 +49,7 @@ export class ThreadSet implements ThreadOwner {
   readonly #bySlot: (Thread | undefined)[] = [];
   readonly #busy = new Set<Thread>();
   readonly #loadFailures = new Map<object, { readonly count: number; readonly at: number; readonly ending: Ending }>();
-  readonly #latestReplies = spinFor(() => this.#latest!.replies.isFull);
+  readonly #latestReplies = spinFor(() => this.#latest!.course.replies.isFull);
   #latest: Thread | undefined;
   #tasksAreTiny = false;
 
@@ -84,7 +84,7 @@ export class ThreadSet implements ThreadOwner {
       return call.reject(startError(task, failure.ending));
     }
     let thread = slot ? this.#bySlot[slot] : undefined;
-    if (thread && !thread.call && thread.isStaleFor(method)) thread.retire();
+    if (thread && !thread.call && thread.course.isStaleFor(method)) thread.retire();
     try {
       if (thread?.call) thread = this.#start(slot, false);
       else if (thread?.state !== "open") thread = this.#start(slot, !!slot);
@@ -120,8 +120,8 @@ export class ThreadSet implements ThreadOwner {
   retireAll(): Promise<unknown> {
     const threads = [...this.#seats.keys()];
     for (const thread of threads) {
-      if (!thread.call) thread.retire();
-      else if (thread.state === "open") thread.state = "spoiled";
+      if (thread.call) thread.spoil();
+      else thread.retire();
     }
     return Promise.all(threads.map(({ exited }) => exited));
   }
@@ -142,9 +142,9 @@ export class ThreadSet implements ThreadOwner {
     if (!latest || latest === own || this.#seats.size < CORES || !isFree(own)) return;
     if (latest.call) {
       this.#tasksAreTiny = this.#latestReplies.attempt();
-      latest.collect();
+      latest.course.collect();
     }
-    if (!this.#tasksAreTiny || !isFree(latest) || !latest.hasLoaded(method)) return;
+    if (!this.#tasksAreTiny || !isFree(latest) || !latest.course.hasLoaded(method)) return;
     this.#seat(own, this.#seats.get(latest)!.slot!);
     this.#seat(latest, slot);
   }
