@@ -25,6 +25,7 @@ const project = createWovenProject({
       static async where() { return threadId; }
       static async exit() { process.exit(0); }
       static async crash() { setTimeout(() => { throw Object.assign(new Error("in a timer"), { code: "E_TIMER" }); }); await never(); }
+      static async crashBare() { setTimeout(() => { throw Object.assign(Object.create(null), { status: 7 }); }); await never(); }
       static async float() { void Promise.reject(new Error("floating")); await never(); }
       static async hog() { for (const all = []; ; ) all.push(new Array(100_000).fill(all.length)); }
       static async plant(gate) { void pass(gate).then(() => setTimeout(() => { throw new Error("planted"); })); }
@@ -69,6 +70,13 @@ test("an exit, an uncaught error or a lack of memory fails that task with the ca
   assert.deepEqual([hog.code, hog.cause.code], ["ERR_THREAD_CRASH", "ERR_WORKER_OUT_OF_MEMORY"]);
   assert.ok((await later) > 0);
   assert.deepEqual([executor.stats.failed, executor.threadCount, uncaught], [4, 1, []]);
+});
+
+test("an uncaught value that cannot become a string fails that task too", async () => {
+  useThreads();
+  const error = await failureOf(Risky.crashBare());
+  assert.match(error.message, /its thread crashed: .*status: 7/);
+  assert.equal(error.cause.status, 7);
 });
 
 test("an error that an earlier call left behind goes to the handler, and spares the running call", async () => {

@@ -1,4 +1,5 @@
 // Puts what went wrong on a thread into errors and reports, on the caller's side.
+import { inspect } from "node:util";
 import { ContextSnapshot, withoutContext } from "../../context.js";
 import type { CallInfo } from "../../errors.js";
 import { reportUncaught } from "../../uncaught.js";
@@ -21,7 +22,9 @@ export function unpackError(parcel: Parcel): unknown {
 
 function summarise(thrown: unknown): string {
   const { name, message } = Object(thrown) as Partial<Error>;
-  return message ? `${name}: ${message}` : String(thrown);
+  if (typeof name === "string" && typeof message === "string") return message ? `${name}: ${message}` : name;
+  // `String` throws on an object that has no prototype.
+  return typeof thrown === "string" ? thrown : inspect(thrown, { breakLength: Infinity });
 }
 
 export function endingByError(cause: unknown): Ending {
