@@ -3,7 +3,7 @@ import { types } from "node:util";
 import type { CallInfo } from "../errors.js";
 import { NotCopyableError } from "./errors.js";
 
-/** Whether the transport copies this object faithfully. It is asked about all but plain objects, arrays, maps and sets. */
+/** Whether the transport copies this object faithfully. It is not asked about plain objects, maps, sets or bare arrays. */
 export type CopiesWhole = (value: object) => boolean;
 
 export interface Uncopyable {
@@ -26,6 +26,14 @@ function pathOf(visit: Visit): string {
     else path = (/^[a-z_$][\w$]*$/i.test(step) ? `.${step}` : `[${JSON.stringify(step)}]`) + path;
   }
   return path;
+}
+
+/** Every transport rebuilds these from their contents alone. */
+const LOSES_PROPERTIES = /^(?:Map|Set|Date|RegExp|ArrayBuffer)$/;
+
+function withProperty(visit: Visit, className: string, key: string): Uncopyable {
+  const article = className.startsWith("A") ? "an" : "a";
+  return { path: pathOf(visit), what: `${article} ${className} with the added property ${JSON.stringify(key)}` };
 }
 
 function needsLook(value: unknown): boolean {
@@ -79,7 +87,15 @@ export function findUncopyable(
     } else if (isBuiltIn && className === "Array" && Array.isArray(value)) {
       // Listing the keys of a long array is slow, and needed only if it has holes or named properties.
       if (Object.values(value).length === value.length) value.forEach(add);
-      else for (const [key, child] of Object.entries(value)) add(child, /^\d+$/.test(key) ? Number(key) : key);
+      else {
+        for (const [key, child] of Object.entries(value)) {
+          const isIndex = /^(?:0|[1-9]\d*)$/.test(key);
+          if (!isIndex && !copiesWhole(value)) return withProperty(visit, className, key);
+          add(child, isIndex ? Number(key) : key);
+        }
+      }
+    } else if (isBuiltIn && LOSES_PROPERTIES.test(className!) && Object.keys(value).length) {
+      return withProperty(visit, className!, Object.keys(value)[0]!);
     } else if (
       isBuiltIn &&
       ((className === "Map" && types.isMap(value)) || (className === "Set" && types.isSet(value)))

@@ -88,6 +88,8 @@ test("what would not arrive as it left is refused, with its path", () => {
     [new Error("e"), /args\[0\]: it is an instance of Error/],
     [new SharedArrayBuffer(1), /args\[0\]: it is an instance of SharedArrayBuffer/],
     [{ body: JSON.parse('{ "__proto__": 1 }') }, /args\[0\].body: .*__proto__/],
+    [{ found: /a/.exec("a") }, /args\[0\].found: it is an Array with the added property "index"/],
+    [Object.assign(new Date(), { zone: "UTC" }), /args\[0\]: it is a Date with the added property "zone"/],
     [deep, /args: Maximum call stack/],
   ]) {
     assert.throws(() => encode([value]), { code: "ERR_NOT_COPYABLE", message: problem });

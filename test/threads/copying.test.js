@@ -91,6 +91,7 @@ test("an argument that would not arrive as it left is refused, with the method a
     [{ user: { roles: [1, new User()] } }, "args[0].user.roles[1]: it is an instance of User"],
     [{ "on done": () => {} }, 'args[0]["on done"]: it is a function'],
     [Symbol("s"), "args[0]: it is a symbol"],
+    [Object.assign(new Map(), { limit: 1 }), 'args[0]: it is a Map with the added property "limit"'],
     [{ [Symbol("s")]: 1 }, "args[0]: it is an object with the symbol key Symbol(s)"],
     [new Tags(), "args[0]: it is an instance of Tags"],
     [new (class Day extends Date {})(), "args[0]: it is an instance of Day"],

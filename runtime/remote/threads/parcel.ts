@@ -23,7 +23,7 @@ export interface Crate {
 export type Parcel = string | Crate;
 
 const CLONED_CLASSES =
-  /^(?:Date|RegExp|Boolean|Number|String|BigInt|(?:Shared)?ArrayBuffer|DataView|(?:Big)?(?:Int|Uint|Float)\d+(?:Clamped)?Array|Blob|CryptoKey)$/;
+  /^(?:Array|Date|RegExp|Boolean|Number|String|BigInt|(?:Shared)?ArrayBuffer|DataView|(?:Big)?(?:Int|Uint|Float)\d+(?:Clamped)?Array|Blob|CryptoKey)$/;
 const CLONED_ERRORS = /^(?:Eval|Range|Reference|Syntax|Type|URI)?Error$/;
 
 function cloneKeepsClass(value: object): boolean {
