@@ -62,9 +62,9 @@ export class Site {
       id,
     } = presetOf(given) ?? readAsyncOptions(owner, given);
     const woven = this.descriptor;
-    if ((portable && !woven.id) || (id && id !== woven.id) || (order === "as-written" && !woven.order)) {
+    if ((portable && !woven.id) || (id && id !== woven.id) || (order === "as-written") !== !!woven.order) {
       throw new InvalidOptionError(
-        `${owner}: the build could not see order, portable or id. Write them as literals in the annotation.`,
+        `${owner}: the build saw another order, portable or id. Write them as literals, and build clean.`,
       );
     }
     this.requestedExecutor = executor;

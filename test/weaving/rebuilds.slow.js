@@ -31,6 +31,30 @@ it("an incremental build", async () => {
   await assertEqualsCleanBuild(project);
 });
 
+for (const [before, after] of [
+  ['order: "as-written"', ""],
+  ["", 'order: "as-written"'],
+  ["", "portable: true"],
+]) {
+  it(`output kept after an annotation changed from { ${before} } to { ${after} } refuses to run`, async () => {
+    const marks = (options) => ({
+      "src/marks.ts": `import { createAnnotation } from "async-weave"; export const Mark = createAnnotation({ ${options} });`,
+    });
+    const project = createTypeScriptProject(
+      { ...BEFORE, ...marks(before) },
+      { compilerOptions: { incremental: true } },
+    );
+    await succeeds(project.tspc());
+    // The compiler records a file's types only at its first edit, and until then emits its importers again.
+    project.write(marks(`${before} `));
+    await succeeds(project.tspc());
+    assert.equal(await succeeds(project.node("out/main.js")), "woven\n");
+    project.write(marks(after));
+    await succeeds(project.tspc());
+    assert.match((await project.node("out/main.js")).stderr, /the build saw another order, .* build clean/);
+  });
+}
+
 it("an incremental build fails until its error is fixed, and then passes", async () => {
   const files = { ...BEFORE, "src/broken.ts": probe("Async({ id: 'alone' })") };
   const project = createTypeScriptProject(files, { compilerOptions: { incremental: true } });
