@@ -1,19 +1,25 @@
+import { getHeapStatistics } from "node:v8";
 import { type ParseResult, type ParserOptions, type Program, parseSync } from "oxc-parser";
 import { type Excess, findExcess } from "./limits.js";
 
-/**
- * The parser can hand its tree over in shared memory, several times faster than as JSON. That takes a while to warm up
- * and reserves gigabytes of address space, so it starts only once this many characters have been parsed.
- */
-let charactersUntilRawTransfer = 40_000;
+// The parser can hand its tree over in shared memory, several times faster than as JSON. That is slow to warm up, and
+// reserves gigabytes of address space, which makes V8 collect the whole heap: too dear beside a compiler's program.
+const RAW_AFTER_CHARACTERS = 40_000;
+const RAW_BELOW_HEAP_BYTES = 48 * 2 ** 20;
+
+let charactersParsed = 0;
+let usesRawTransfer: boolean | undefined;
 
 function parseNatively(fileName: string, text: string, options: ParserOptions): ParseResult {
-  if ((charactersUntilRawTransfer -= text.length) < 0) {
+  charactersParsed += text.length;
+  if (charactersParsed > RAW_AFTER_CHARACTERS)
+    usesRawTransfer ??= getHeapStatistics().used_heap_size < RAW_BELOW_HEAP_BYTES;
+  if (usesRawTransfer) {
     try {
       return parseSync(fileName, text, { ...options, rawTransfer: true });
     } catch {
       // The platform lacks it, the reservation was refused, or the tree is too deep to read by recursion.
-      charactersUntilRawTransfer = Infinity;
+      usesRawTransfer = false;
     }
   }
   return parseSync(fileName, text, options);
