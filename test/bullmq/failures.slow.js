@@ -135,11 +135,13 @@ test("a failure that its caller took is not reported as well by a worker that wa
     };`);
   const [failure, blocking] = [failureOf(Jobs.call(true)), Jobs.call(false)];
   await until(async () => (await queue.getWaitingCount()) === 2);
-  const worker = await spawnWorker(t, place, [module]);
+  // Not awaited yet: the job may block the worker before it says that it serves.
+  const starting = spawnWorker(t, place, [module]);
   assert.equal((await failure).message, "taken");
   await untilReceived(queue);
   project.write({ received: "" });
   await blocking;
+  const worker = await starting;
   worker.kill("SIGTERM");
   assert.equal(await worker.exit, 0);
   assert.doesNotMatch(worker.output, /uncaught/);
