@@ -1,4 +1,3 @@
-import { getHeapStatistics } from "node:v8";
 import { type ParseResult, type ParserOptions, type Program, parseSync } from "oxc-parser";
 import { type Excess, findExcess } from "./limits.js";
 
@@ -13,7 +12,7 @@ let usesRawTransfer: boolean | undefined;
 function parseNatively(fileName: string, text: string, options: ParserOptions): ParseResult {
   charactersParsed += text.length;
   if (charactersParsed > RAW_AFTER_CHARACTERS)
-    usesRawTransfer ??= getHeapStatistics().used_heap_size < RAW_BELOW_HEAP_BYTES;
+    usesRawTransfer ??= process.memoryUsage().heapUsed < RAW_BELOW_HEAP_BYTES;
   if (usesRawTransfer) {
     try {
       return parseSync(fileName, text, { ...options, rawTransfer: true });
