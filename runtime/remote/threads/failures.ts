@@ -45,6 +45,10 @@ export function endingBySpawn(cause: unknown): Ending {
   return { how: `could not be started: ${summarise(cause)}`, cause };
 }
 
+export function endingByForce(why: string): Ending {
+  return { how: `was ended, because ${why}.` };
+}
+
 function causeOf(ending: Ending): { cause?: unknown } {
   return "cause" in ending ? { cause: ending.cause } : {};
 }

@@ -3,6 +3,7 @@ import { CallCourse, type CallHost } from "./call-course.js";
 import type { Connection } from "./connection.js";
 import * as failures from "./failures.js";
 import { drainPort, type InnerCalls, type Notice, RING } from "./protocol.js";
+import { STALL_MS, watchForStall } from "./stall-watch.js";
 import type { ThreadCall } from "./thread-call.js";
 
 /** What a thread tells the set that it belongs to. */
@@ -34,6 +35,7 @@ export class Thread implements CallHost {
   #innerCalls: readonly InnerCalls[] = [];
   #ending: failures.Ending | undefined;
   #exitTimer: ReturnType<typeof setTimeout> | undefined;
+  #stopStallWatch: (() => void) | undefined;
 
   constructor(connection: Connection, owner: ThreadOwner) {
     const { worker, control } = (this.#connection = connection);
@@ -90,7 +92,7 @@ export class Thread implements CallHost {
     this.hearNotices();
     if (expected) this.#innerCalls = [];
     this.state = "retiring";
-    this.#ending ??= { how: `was ended, because ${why}.` };
+    this.#ending ??= failures.endingByForce(why);
     void this.#connection.worker.terminate();
     return this.#reportLost(this.#ending);
   }
@@ -112,7 +114,13 @@ export class Thread implements CallHost {
     this.spoil();
     if (inCall) return void (this.#ending ??= ending);
     this.#reportStray(ending);
-    // The error may have left a call's import or provider waiting for ever. On a new thread, that would fail the call.
+    // The error may have left a body waiting for ever, which looks no different from one that waits long.
+    this.#stopStallWatch ??= watchForStall(this.#connection.worker, () => {
+      const why = `it waited for ${STALL_MS / 1000} seconds after it ${ending.how}`;
+      this.#ending ??= { ...failures.endingByForce(why), cause: ending.cause };
+      this.terminate(why);
+    });
+    // So too a call's import or provider. On a new thread, that would fail the call.
     if (!this.course.waitsOnUsedThread || this.state !== "spoiled") return;
     const call = this.call!;
     this.course.end();
@@ -151,6 +159,7 @@ export class Thread implements CallHost {
     drainPort<Notice>(this.#connection.control, (notice) => {
       if (notice === RING || notice.type !== "prepared" || notice.failure) this.#hear(notice);
     });
+    this.#stopStallWatch?.();
     this.course.collect();
     const { call, isSent } = this.course;
     const ending = this.#ending ?? exit;
