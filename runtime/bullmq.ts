@@ -1,4 +1,4 @@
-export type { RedisConnection } from "./remote/bullmq/connection.js";
+export type { RedisConnection } from "./bullmq/connection.js";
 export {
   CancelFailedError,
   EnqueueFailedError,
@@ -6,7 +6,7 @@ export {
   JobFailedError,
   JobLostError,
   JobTooLargeError,
-} from "./remote/bullmq/errors.js";
-export { BullMQExecutor } from "./remote/bullmq/executor.js";
-export type { Backoff, BullMQExecutorOptions, BullMQWorkerOptions } from "./remote/bullmq/options.js";
-export { type BullMQWorker, startWorker } from "./remote/bullmq/start-worker.js";
+} from "./bullmq/errors.js";
+export { BullMQExecutor } from "./bullmq/executor.js";
+export type { Backoff, BullMQExecutorOptions, BullMQWorkerOptions } from "./bullmq/options.js";
+export { type BullMQWorker, startWorker } from "./bullmq/start-worker.js";

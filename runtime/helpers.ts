@@ -1,10 +1,10 @@
 // What woven code calls. JavaScript woven by any release imports these, so their names and arguments may only grow.
-import { NotWovenError } from "./errors.js";
-import { Site, type SiteDescriptor } from "./site.js";
+import { NotWovenError } from "./support/errors.js";
+import { Site, type SiteDescriptor } from "./calls/site.js";
 
-export { decorate, field } from "./decorated.js";
-export { expose, portable } from "./remote/portable.js";
-export { submit } from "./submit.js";
+export { decorate, field } from "./calls/decorated.js";
+export { expose, portable } from "./portable/portable.js";
+export { submit } from "./calls/submit.js";
 
 /** Declares a woven method. `options` is the annotation's argument, a project's annotation, or a function giving either. */
 export function site(descriptor: SiteDescriptor, options?: unknown): Site {

@@ -1,8 +1,15 @@
-export { type CurrentTask, currentTask } from "./activity.js";
-export { type Annotation, Async, type AsyncDecorator, Asynchronous, createAnnotation, Sync } from "./annotations.js";
-export { type AsyncProxy, asyncProxy, type AsyncProxyOptions } from "./async-proxy.js";
-export { type AsyncConfiguration, type AsyncConfigurer, enableAsync } from "./configuration.js";
-export { EnableAsync } from "./enable-async-decorator.js";
+export { type CurrentTask, currentTask } from "./task/run.js";
+export {
+  type Annotation,
+  Async,
+  type AsyncDecorator,
+  Asynchronous,
+  createAnnotation,
+  Sync,
+} from "./calls/annotations.js";
+export { type AsyncProxy, asyncProxy, type AsyncProxyOptions } from "./calls/async-proxy.js";
+export { type AsyncConfiguration, type AsyncConfigurer, enableAsync } from "./calls/configuration.js";
+export { EnableAsync } from "./calls/enable-async-decorator.js";
 export {
   InvalidOptionError,
   NotWovenError,
@@ -10,9 +17,9 @@ export {
   TaskRejectedError,
   TaskTimeoutError,
   UnknownExecutorError,
-} from "./errors.js";
-export type { TaskEvent } from "./events.js";
-export type { ExecutorSource } from "./executor-catalogue.js";
+} from "./support/errors.js";
+export type { TaskEvent } from "./task/events.js";
+export type { ExecutorSource } from "./calls/catalogue.js";
 export type {
   Executor,
   ExecutorOptions,
@@ -26,11 +33,11 @@ export { PoolExecutor } from "./executors/pool-executor.js";
 export type { PoolOptions, PoolSizes, RejectionHandler, RejectionPolicy } from "./executors/pool-options.js";
 export { SimpleExecutor, type SimpleExecutorOptions } from "./executors/simple-executor.js";
 export { SyncExecutor } from "./executors/sync-executor.js";
-export { Future, type FutureState } from "./future.js";
-export type { MethodInfo } from "./method.js";
-export type { AsyncOptions } from "./options/annotation-options.js";
-export { carryContext } from "./remote/carried-context.js";
-export { MissingInstanceError, NotCopyableError, NotPortableError, UnknownMethodError } from "./remote/errors.js";
-export { provideInstance } from "./remote/instances.js";
-export { shutdownAsync } from "./shutdown.js";
-export type { UncaughtHandler } from "./uncaught.js";
+export { Future, type FutureState } from "./task/future.js";
+export type { MethodInfo } from "./support/method.js";
+export type { AsyncOptions } from "./calls/annotation-options.js";
+export { carryContext } from "./portable/carried-context.js";
+export { MissingInstanceError, NotCopyableError, NotPortableError, UnknownMethodError } from "./portable/errors.js";
+export { provideInstance } from "./portable/instances.js";
+export { shutdownAsync } from "./calls/shutdown.js";
+export type { UncaughtHandler } from "./task/uncaught.js";

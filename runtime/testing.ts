@@ -1,6 +1,6 @@
-import { enableAsync } from "./configuration.js";
+import { enableAsync } from "./calls/configuration.js";
 import { registry } from "./executors/registry.js";
-import { reporting } from "./uncaught.js";
+import { reporting } from "./task/uncaught.js";
 
 export { ManualExecutor } from "./executors/manual-executor.js";
 

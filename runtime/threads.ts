@@ -1,4 +1,4 @@
-export { ThreadCrashError, ThreadStartError } from "./remote/threads/errors.js";
-export { ThreadExecutor } from "./remote/threads/thread-executor.js";
-export type { ThreadOptions, ThreadResourceLimits } from "./remote/threads/thread-options.js";
-export { transfer } from "./remote/threads/transfer.js";
+export { ThreadCrashError, ThreadStartError } from "./threads/errors.js";
+export { ThreadExecutor } from "./threads/thread-executor.js";
+export type { ThreadOptions, ThreadResourceLimits } from "./threads/thread-options.js";
+export { transfer } from "./threads/transfer.js";

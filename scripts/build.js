@@ -16,11 +16,11 @@ for (const project of ["tsconfig.json", "tsconfig.cjs.json"]) {
 writeFileSync(join(root, "dist/cjs/package.json"), '{ "type": "commonjs", "sideEffects": false }\n');
 
 // A thread's script travels as text, so that it needs no file of ours wherever a bundler moves the package.
-const threadMain = join(root, "dist/esm/runtime/remote/threads/inside/main.js");
+const threadMain = join(root, "dist/esm/runtime/threads/inside/main.js");
 const options = { bundle: true, platform: "node", format: "esm", minifyWhitespace: true, write: false };
 const text = JSON.stringify(buildSync({ entryPoints: [threadMain], ...options }).outputFiles[0].text);
-writeFileSync(join(root, "dist/esm/runtime/remote/threads/script.js"), `export const THREAD_SCRIPT = ${text};\n`);
-writeFileSync(join(root, "dist/cjs/runtime/remote/threads/script.js"), `exports.THREAD_SCRIPT = ${text};\n`);
+writeFileSync(join(root, "dist/esm/runtime/threads/script.js"), `export const THREAD_SCRIPT = ${text};\n`);
+writeFileSync(join(root, "dist/cjs/runtime/threads/script.js"), `exports.THREAD_SCRIPT = ${text};\n`);
 
 for (const entry of Object.values(manifest.exports)) {
   if (entry.require) exposeDefaultExport(join(root, entry.require));

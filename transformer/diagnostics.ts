@@ -1,4 +1,4 @@
-import { InvalidOptionError } from "../runtime/errors.js";
+import { InvalidOptionError } from "../runtime/support/errors.js";
 
 /** A problem that the build found. `line` and `column` count from 1. */
 export interface Diagnostic {

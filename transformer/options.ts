@@ -1,4 +1,4 @@
-import { checkKeys, checkType, rejectOption } from "../runtime/options/read.js";
+import { checkKeys, checkType, rejectOption } from "../runtime/support/read-options.js";
 
 export interface AnnotationSource {
   /** A package, or a path from the tsconfig. */

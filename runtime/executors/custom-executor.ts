@@ -1,6 +1,6 @@
-import { isThenable } from "../platform.js";
-import { shared } from "../singleton.js";
-import type { CallTask } from "../task.js";
+import { isThenable } from "../support/platform.js";
+import { shared } from "../support/shared.js";
+import type { CallTask } from "../task/task.js";
 import type { Executor } from "./executor.js";
 import { isManaged, ManagedExecutor } from "./managed-executor.js";
 

@@ -1,5 +1,5 @@
-import { checkType, rejectOption } from "../options/read.js";
-import type { CallTask } from "../task.js";
+import { checkType, rejectOption } from "../support/read-options.js";
+import type { CallTask } from "../task/task.js";
 import type { TaskDecorator } from "./executor.js";
 
 export function readDecorators(owner: string, decorators: readonly TaskDecorator[] = []): readonly TaskDecorator[] {

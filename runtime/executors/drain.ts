@@ -1,7 +1,7 @@
-import { activities } from "../activity.js";
-import { describeMethod } from "../method.js";
-import { warn } from "../platform.js";
-import { reporting } from "../uncaught.js";
+import { activities } from "../task/run.js";
+import { describeMethod } from "../support/method.js";
+import { warn } from "../support/platform.js";
+import { reporting } from "../task/uncaught.js";
 import type { ManagedExecutor } from "./managed-executor.js";
 
 /** Whether new work is taken. While `draining`, only running tasks and the uncaught handler may submit. */

@@ -1,7 +1,7 @@
-import type { CallInfo } from "../errors.js";
-import type { FutureState } from "../future.js";
-import type { CallKind } from "../method.js";
-import type { NumberOption } from "../options/read.js";
+import type { CallInfo } from "../support/errors.js";
+import type { FutureState } from "../task/future.js";
+import type { CallKind } from "../support/method.js";
+import type { NumberOption } from "../support/read-options.js";
 
 /** One call, as executors, task decorators and subscribers see it. */
 export interface Task extends CallInfo {

@@ -1,10 +1,10 @@
 // Keeps nested calls from deadlocking. It records which task waits for which, and when every slot of a pool is held by
 // a task that waits, directly or through others, for work queued on that pool, each waiter lends its slot to that work.
-import { activities, type Activity, type Scope } from "../activity.js";
-import { QUEUED } from "../phase.js";
-import { asyncHooks, onMicrotask } from "../platform.js";
-import { shared } from "../singleton.js";
-import type { CallTask } from "../task.js";
+import { activities, type Activity, type Scope } from "../task/run.js";
+import { QUEUED } from "../task/phase.js";
+import { asyncHooks, onMicrotask } from "../support/platform.js";
+import { shared } from "../support/shared.js";
+import type { CallTask } from "../task/task.js";
 
 /** The part of a pool that lending needs. */
 export interface Lender {

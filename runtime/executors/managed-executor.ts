@@ -1,13 +1,13 @@
-import { dispatch } from "../dispatch.js";
-import { TaskCancelledError, TaskRejectedError } from "../errors.js";
-import { submitChannel } from "../events.js";
-import type { Future } from "../future.js";
-import { checkType, readTimeoutOption, rejectOption } from "../options/read.js";
-import { ENDED, NEW, type Phase, QUEUED, SCHEDULED } from "../phase.js";
-import { scheduler } from "../scheduler.js";
-import { Site } from "../site.js";
-import { TaskList, unlink } from "../task-list.js";
-import type { CallTask, Tally } from "../task.js";
+import { dispatch } from "../calls/dispatch.js";
+import { TaskCancelledError, TaskRejectedError } from "../support/errors.js";
+import { submitChannel } from "../task/events.js";
+import type { Future } from "../task/future.js";
+import { checkType, readTimeoutOption, rejectOption } from "../support/read-options.js";
+import { ENDED, NEW, type Phase, QUEUED, SCHEDULED } from "../task/phase.js";
+import { scheduler } from "../task/scheduler.js";
+import { Site } from "../calls/site.js";
+import { TaskList, unlink } from "../support/list.js";
+import type { CallTask, Tally } from "../task/task.js";
 import { decorate, readDecorators } from "./decorators.js";
 import { drain, type Gate, isOpen } from "./drain.js";
 import type {

@@ -1,6 +1,6 @@
-import { checkKeys } from "../options/read.js";
-import { AWAITED } from "../scheduler.js";
-import type { CallTask } from "../task.js";
+import { checkKeys } from "../support/read-options.js";
+import { AWAITED } from "../task/scheduler.js";
+import type { CallTask } from "../task/task.js";
 import { EXECUTOR_OPTION_NAMES, type ExecutorOptions, type Task } from "./executor.js";
 import { requestStallCheck, watchQueued } from "./lending.js";
 import { ManagedExecutor } from "./managed-executor.js";

@@ -1,10 +1,10 @@
-import { TaskRejectedError } from "../errors.js";
-import { checkKeys } from "../options/read.js";
-import { NEW } from "../phase.js";
-import { isThenable, warn } from "../platform.js";
-import { AWAITED, scheduler } from "../scheduler.js";
-import { TaskList, unlink } from "../task-list.js";
-import type { CallTask } from "../task.js";
+import { TaskRejectedError } from "../support/errors.js";
+import { checkKeys } from "../support/read-options.js";
+import { NEW } from "../task/phase.js";
+import { isThenable, warn } from "../support/platform.js";
+import { AWAITED, scheduler } from "../task/scheduler.js";
+import { TaskList, unlink } from "../support/list.js";
+import type { CallTask } from "../task/task.js";
 import { EXECUTOR_OPTION_NAMES } from "./executor.js";
 import { requestStallCheck, watchQueued } from "./lending.js";
 import { ManagedExecutor } from "./managed-executor.js";

@@ -1,5 +1,5 @@
-import { InvalidOptionError } from "../errors.js";
-import { type NumberOption, readCount, rejectOption } from "../options/read.js";
+import { InvalidOptionError } from "../support/errors.js";
+import { type NumberOption, readCount, rejectOption } from "../support/read-options.js";
 import type { ExecutorOptions, Task } from "./executor.js";
 
 const POLICIES = ["abort", "caller-runs", "discard", "discard-oldest"] as const;

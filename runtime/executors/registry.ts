@@ -1,4 +1,4 @@
-import { shared } from "../singleton.js";
+import { shared } from "../support/shared.js";
 import type { Gate } from "./drain.js";
 import type { ManagedExecutor } from "./managed-executor.js";
 

@@ -1,4 +1,4 @@
-import { scheduler } from "../scheduler.js";
+import { scheduler } from "../task/scheduler.js";
 
 /** Serves `whenReady`. Each answer reserves a place until the turn ends, so that two producers do not take the same one. */
 export class RoomWaiters {

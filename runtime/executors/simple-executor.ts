@@ -1,4 +1,4 @@
-import { checkKeys, type NumberOption, readCount } from "../options/read.js";
+import { checkKeys, type NumberOption, readCount } from "../support/read-options.js";
 import { EXECUTOR_OPTION_NAMES, type ExecutorOptions } from "./executor.js";
 import { PoolExecutor } from "./pool-executor.js";
 

@@ -1,4 +1,4 @@
-import type { CallTask } from "../task.js";
+import type { CallTask } from "../task/task.js";
 
 /** One place to run, as a thread is in Spring. */
 export interface Slot {

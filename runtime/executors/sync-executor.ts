@@ -1,5 +1,5 @@
-import { checkKeys } from "../options/read.js";
-import type { CallTask } from "../task.js";
+import { checkKeys } from "../support/read-options.js";
+import type { CallTask } from "../task/task.js";
 import { EXECUTOR_OPTION_NAMES, type ExecutorOptions } from "./executor.js";
 import { ManagedExecutor } from "./managed-executor.js";
 

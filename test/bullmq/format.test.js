@@ -7,7 +7,7 @@ import {
   decodeResult,
   encodeCall,
   encodeFailure,
-} from "../../dist/esm/runtime/remote/bullmq/format.js";
+} from "../../dist/esm/runtime/bullmq/format.js";
 import { RICH_VALUES } from "./rich-values.js";
 
 /** What the first release stored. Never regenerate it. */

@@ -1,6 +1,6 @@
-// Every name here is a promise to users. Adding one means adding it to exports.json; none may be taken away.
+// Every name here is a promise to users. Adding one means adding it to its entry's file in exports/; none may be taken away.
 import assert from "node:assert/strict";
-import { readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join } from "node:path";
 import { it } from "node:test";
@@ -8,7 +8,12 @@ import ts from "typescript";
 import { root } from "../support/project.js";
 
 const require = createRequire(import.meta.url);
-const promised = JSON.parse(readFileSync(join(import.meta.dirname, "exports.json"), "utf8"));
+const promised = Object.fromEntries(
+  readdirSync(join(import.meta.dirname, "exports")).map((file) => [
+    file === "index.json" ? "." : `./${file.replace(".json", "")}`,
+    JSON.parse(readFileSync(join(import.meta.dirname, "exports", file), "utf8")),
+  ]),
+);
 const entries = Object.entries(require("async-weave/package.json").exports).filter(([, target]) => target.import);
 const declarationsOf = (target) => join(root, target.import.replace(/\.js$/, ".d.ts"));
 const program = ts.createProgram(

@@ -22,7 +22,7 @@ it("every export of a source file is named by another file", () => {
     file,
     text: read(file),
   }));
-  const publicNames = read("test/package/exports.json");
+  const publicNames = filesIn("test/package/exports", ".json").map(read).join();
   const unused = sources.flatMap(({ file, text }) =>
     Array.from(text.matchAll(/^export (?:abstract |async )?(?:function|class|const|let) (\w+)/gm), ([, name]) => name)
       .filter((name) => !publicNames.includes(`"${name}":`))

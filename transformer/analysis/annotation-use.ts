@@ -1,5 +1,5 @@
 import type { Decorator, Node } from "oxc-parser";
-import { readAsyncOptions } from "../../runtime/options/annotation-options.js";
+import { readAsyncOptions } from "../../runtime/calls/annotation-options.js";
 import { problems } from "../diagnostics.js";
 import type { FileContext } from "./file-context.js";
 import { PACKAGE_NAME } from "./meaning.js";

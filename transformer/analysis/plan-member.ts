@@ -1,5 +1,5 @@
 import type { Decorator } from "oxc-parser";
-import { type CallKind, describeMethod } from "../../runtime/method.js";
+import { type CallKind, describeMethod } from "../../runtime/support/method.js";
 import { problems } from "../diagnostics.js";
 import { type AnnotationUse, readAnnotation } from "./annotation-use.js";
 import type { ClassContext } from "./class-context.js";

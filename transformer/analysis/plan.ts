@@ -1,5 +1,5 @@
 // What the analysis decides and the emitters carry out. Offsets are into the source text, in UTF-16 units.
-import type { CallKind } from "../../runtime/method.js";
+import type { CallKind } from "../../runtime/support/method.js";
 import type { Diagnostic } from "../diagnostics.js";
 
 export const HELPERS_MODULE = "async-weave/helpers";

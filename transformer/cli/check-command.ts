@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { dirname, relative, resolve } from "node:path";
 import { findTsconfig } from "get-tsconfig";
-import { type CallKind, describeMethod } from "../../runtime/method.js";
+import { type CallKind, describeMethod } from "../../runtime/support/method.js";
 import { analyse } from "../analysis/analyse.js";
 import { parse } from "../analysis/parse.js";
 import { findPossibleAnnotations } from "../analysis/prefilter.js";

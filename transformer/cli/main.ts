@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 // Each command is loaded only when it is asked for, since start-up time is part of every build.
-import { AsyncWeaveError } from "../../runtime/errors.js";
+import { AsyncWeaveError } from "../../runtime/support/errors.js";
 import { VERSION } from "../version.js";
 import { UsageError } from "./usage-error.js";
 

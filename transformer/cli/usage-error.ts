@@ -1,4 +1,4 @@
-import { AsyncWeaveError } from "../../runtime/errors.js";
+import { AsyncWeaveError } from "../../runtime/support/errors.js";
 
 /** The command line is wrong, or names something that cannot be read. */
 export class UsageError extends AsyncWeaveError {

@@ -3,10 +3,10 @@ import { createRequire } from "node:module";
 import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { inspect } from "node:util";
-import { InvalidOptionError } from "../../runtime/errors.js";
-import { readDelay } from "../../runtime/options/read.js";
-import { portableMethods } from "../../runtime/remote/portable.js";
-import { shutdownAsync } from "../../runtime/shutdown.js";
+import { InvalidOptionError } from "../../runtime/support/errors.js";
+import { readDelay } from "../../runtime/support/read-options.js";
+import { portableMethods } from "../../runtime/portable/portable.js";
+import { shutdownAsync } from "../../runtime/calls/shutdown.js";
 import { readArguments } from "./read-arguments.js";
 import { UsageError } from "./usage-error.js";
 

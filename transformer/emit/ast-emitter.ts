@@ -1,6 +1,6 @@
 // Carries out a plan on TypeScript's tree. It finds nodes by where they end, on which the two parsers agree.
 import type TS from "typescript";
-import { InvalidOptionError } from "../../runtime/errors.js";
+import { InvalidOptionError } from "../../runtime/support/errors.js";
 import type { Anchor, Plan } from "../analysis/plan.js";
 import { countUpTo } from "../source-text.js";
 import { AstMembers } from "./ast-members.js";

@@ -1,5 +1,5 @@
 import type TS from "typescript";
-import { describeMethod } from "../../runtime/method.js";
+import { describeMethod } from "../../runtime/support/method.js";
 import type { Range, WovenMethod } from "../analysis/plan.js";
 import { type Problem, problems } from "../diagnostics.js";
 

@@ -1,5 +1,5 @@
 import type TS from "typescript";
-import { rejectOption } from "../../runtime/options/read.js";
+import { rejectOption } from "../../runtime/support/read-options.js";
 import type { WeaveOptions } from "../options.js";
 import { createTransformer } from "./typescript-host.js";
 

@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
 import { createRolldownPlugin, createVitePlugin } from "unplugin";
 import type { Plugin, ViteDevServer } from "vite";
-import { ignore } from "../../runtime/platform.js";
+import { ignore } from "../../runtime/support/platform.js";
 import { formatDiagnostic } from "../diagnostics.js";
 import { readWeaveOptions, type WeaveOptions } from "../options.js";
 import { type Bundler, createWeaver } from "./bundler-weaver.js";

@@ -1,5 +1,5 @@
 import { resolve } from "node:path";
-import { rejectOption } from "../../runtime/options/read.js";
+import { rejectOption } from "../../runtime/support/read-options.js";
 import { analyse } from "../analysis/analyse.js";
 import type { Diagnostic } from "../diagnostics.js";
 import { emitText, type SourceMap } from "../emit/text-emitter.js";

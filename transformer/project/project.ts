@@ -1,8 +1,8 @@
 import { existsSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { findTsconfig } from "get-tsconfig";
-import { InvalidOptionError } from "../../runtime/errors.js";
-import { rejectOption } from "../../runtime/options/read.js";
+import { InvalidOptionError } from "../../runtime/support/errors.js";
+import { rejectOption } from "../../runtime/support/read-options.js";
 import { type ModuleTable, readModuleTable } from "../analysis/module-table.js";
 import { parse } from "../analysis/parse.js";
 import type { WeaveOptions } from "../options.js";

@@ -1,6 +1,6 @@
 import { dirname, isAbsolute } from "node:path";
 import { createPathsMatcher, type TsConfigResult } from "get-tsconfig";
-import { InvalidOptionError } from "../../runtime/errors.js";
+import { InvalidOptionError } from "../../runtime/support/errors.js";
 import { type AnnotationSource, PLUGIN_NAME, readPluginEntry, type WeaveOptions } from "../options.js";
 import { readSource } from "../source-text.js";
 import type { Resolver } from "./resolver.js";

@@ -1,4 +1,4 @@
-import { AsyncWeaveError } from "../../runtime/errors.js";
+import { AsyncWeaveError } from "../../runtime/support/errors.js";
 
 /** The project has no compiler that can do what was asked. The message names what to install. */
 export class CompilerNotFoundError extends AsyncWeaveError {

@@ -1,6 +1,6 @@
 import { createRequire } from "node:module";
 import { pathToFileURL } from "node:url";
-import { placeOfCall } from "../../runtime/remote/call-place.js";
+import { placeOfCall } from "../../runtime/portable/call-place.js";
 
 /** The URL of this file. It is also built as CommonJS, so it cannot use `import.meta`. */
 export function ownUrl(): string {

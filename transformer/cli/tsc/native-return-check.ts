@@ -1,7 +1,7 @@
 // The check of hosts/return-check.ts, for a checker that is in another process.
 import type { Node } from "typescript7/ast";
 import type * as Native from "typescript7/async";
-import { describeMethod } from "../../../runtime/method.js";
+import { describeMethod } from "../../../runtime/support/method.js";
 import type { Range, WovenMethod } from "../../analysis/plan.js";
 import { type Problem, problems } from "../../diagnostics.js";
 import type { Finding } from "../../toolchain/compiler-terms.js";
