@@ -1,7 +1,10 @@
 import type TS from "typescript";
 import { rejectOption } from "../../runtime/support/read-options.js";
 import type { WeaveOptions } from "../options.js";
+import { before } from "./nest-plugin.js";
 import { createTransformer } from "./typescript-host.js";
+
+export { before };
 
 interface TransformerExtras {
   readonly ts: typeof TS;
@@ -41,3 +44,6 @@ export default function transformer(
   forgetEarlierErrors(extras);
   return createTransformer({ ts: extras.ts, program, options, addError: extras.addDiagnostic });
 }
+
+// `require()` gives this function in place of the module.
+transformer.before = before;
