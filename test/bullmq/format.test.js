@@ -1,14 +1,11 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { test } from "node:test";
-import {
-  decodeCall,
-  decodeFailure,
-  decodeResult,
-  encodeCall,
-  encodeFailure,
-} from "../../dist/esm/runtime/bullmq/format.js";
+import { importSource } from "../support/source.js";
 import { RICH_VALUES } from "./rich-values.js";
+
+const { decodeCall, decodeFailure, decodeResult, encodeCall, encodeFailure } =
+  await importSource("runtime/bullmq/format.ts");
 
 /** What the first release stored. Never regenerate it. */
 const sample = JSON.parse(readFileSync(new URL("samples/format-1.json", import.meta.url), "utf8"));

@@ -1,0 +1,114 @@
+// Node spends far longer finding and linking a file than compiling it, so each entry point ships as few files.
+import { isAbsolute, join } from "node:path";
+import { rolldown } from "rolldown";
+import { dist, root } from "./entries.js";
+
+const sourceOf = (name) => join(root, `${name}.ts`);
+
+/** All woven code loads these, so whatever they import goes into one file. */
+const CORE_ENTRIES = new Set(["runtime/index", "runtime/helpers"].map(sourceOf));
+
+const INPUT_OPTIONS = {
+  cwd: root,
+  platform: "node",
+  external: (id) => !id.startsWith(".") && !isAbsolute(id),
+  transform: { target: "es2022" },
+  experimental: { attachDebugInfo: "none" },
+  checks: { pluginTimings: false },
+  onLog(level, log) {
+    if (level === "warn") throw new Error(log.message);
+  },
+};
+
+/**
+ * Resolves the source apart from package.json, which describes dist/. Its `sideEffects` would drop an import that is
+ * made for its effect, and its `type` would make CommonJS mistake the default export of a dependency that is ESM.
+ */
+const resolveSource = {
+  name: "resolve-source",
+  resolveId: (id, importer) => (importer ? join(importer, "..", id.replace(/\.js$/, ".ts")) : id),
+};
+
+let threadScript;
+
+/** A thread's script travels as text, so that it needs no file of ours wherever a bundler moves the package. */
+async function bundleThreadScript() {
+  const input = sourceOf("runtime/threads/inside/main");
+  const build = await rolldown({ ...INPUT_OPTIONS, input, plugins: [resolveSource] });
+  const minify = { compress: false, mangle: false };
+  const { output } = await build.generate({ keepNames: true, comments: false, codeSplitting: false, minify });
+  return `export const THREAD_SCRIPT = ${JSON.stringify(output[0].code)};`;
+}
+
+const provideThreadScript = {
+  name: "thread-script",
+  load: (id) => (id === sourceOf("runtime/threads/script") ? (threadScript ??= bundleThreadScript()) : null),
+};
+
+const NAMING_IMPORT = /^import \{ __name \} from ".*";$/m;
+const NAMING_HELPER = 'const __name = (target, value) => Object.defineProperty(target, "name", { value });';
+
+/**
+ * A function that had to be renamed gets its name back from a helper. The helper must not cost a file to load, nor the
+ * call keep the function in a user's bundle. No line moves and no source maps to these, so the map still holds.
+ */
+const lightenNaming = {
+  name: "lighten-naming",
+  renderChunk: (code) => ({
+    code: code.replace(NAMING_IMPORT, NAMING_HELPER).replace(/^__name\(/gm, "/* @__PURE__ */ $&"),
+    map: null,
+  }),
+};
+
+function isInCore(id, graph) {
+  const importers = new Set(graph.getModuleInfo(id)?.importers);
+  for (const importer of importers) {
+    if (CORE_ENTRIES.has(importer)) return true;
+    for (const next of graph.getModuleInfo(importer).importers) importers.add(next);
+  }
+  return false;
+}
+
+function chunkFileName({ facadeModuleId, moduleIds, name }) {
+  if (name === "core") return "runtime/core.js";
+  const isTransformer = [facadeModuleId, ...moduleIds].some((id) => id?.startsWith(join(root, "transformer")));
+  return `${isTransformer ? "transformer" : "runtime"}/chunks/[name].js`;
+}
+
+/** Makes `require("async-weave/esbuild")` the plugin itself, with every export as a property, `default` included. */
+const EXPOSE_DEFAULT = `module.exports = exports.default;
+for (const key of Object.keys(exports)) {
+\tObject.defineProperty(module.exports, key, { value: exports[key], enumerable: true, configurable: true, writable: true });
+}`;
+
+const hasDefault = (chunk) => chunk.isEntry && chunk.exports.includes("default");
+
+/** Writes `entries` and the chunks that they share. Gives those of them that have a default export. */
+export async function bundle(format, entries) {
+  const hasCore = entries.some((name) => CORE_ENTRIES.has(sourceOf(name)));
+  const build = await rolldown({
+    ...INPUT_OPTIONS,
+    input: Object.fromEntries(entries.map((name) => [name, sourceOf(name)])),
+    preserveEntrySignatures: "strict",
+    plugins: [provideThreadScript, resolveSource, lightenNaming],
+  });
+  const { output } = await build.write({
+    dir: join(dist, format),
+    format,
+    // The two builds of a format write to one folder, so their chunks must not meet.
+    chunkFileNames: hasCore ? chunkFileName : "transformer/shared/[name].js",
+    codeSplitting: hasCore ? { groups: [{ name: (id, graph) => (isInCore(id, graph) ? "core" : null) }] } : true,
+    sourcemap: true,
+    keepNames: true,
+    minify: false,
+    minifyInternalExports: false,
+    // A user's bundler needs the annotations to shake the core.
+    comments: { annotation: true, jsdoc: false },
+    exports: "named",
+    esModule: true,
+    // Jest cannot run import() without a flag.
+    dynamicImportInCjs: false,
+    footer: (chunk) => (format === "cjs" && hasDefault(chunk) ? EXPOSE_DEFAULT : ""),
+  });
+  return output.filter(hasDefault).map(({ name }) => name);
+}
