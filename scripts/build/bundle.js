@@ -69,10 +69,10 @@ function isInCore(id, graph) {
   return false;
 }
 
-function chunkFileName({ facadeModuleId, moduleIds, name }) {
+function chunkFileName({ facadeModuleId, moduleIds, name }, folder) {
   if (name === "core") return "runtime/core.js";
   const isTransformer = [facadeModuleId, ...moduleIds].some((id) => id?.startsWith(join(root, "transformer")));
-  return `${isTransformer ? "transformer" : "runtime"}/chunks/[name].js`;
+  return `${isTransformer ? "transformer" : "runtime"}/${folder}/[name].js`;
 }
 
 /** Makes `require("async-weave/esbuild")` the plugin itself, with every export as a property, `default` included. */
@@ -83,8 +83,8 @@ for (const key of Object.keys(exports)) {
 
 const hasDefault = (chunk) => chunk.isEntry && chunk.exports.includes("default");
 
-/** Writes `entries` and the chunks that they share. Gives those of them that have a default export. */
-export async function bundle(format, entries) {
+/** Writes `entries`, and their chunks into a `folder` that is this build's alone. Gives those with a default export. */
+export async function bundle(format, entries, folder) {
   const hasCore = entries.some((name) => CORE_ENTRIES.has(sourceOf(name)));
   const build = await rolldown({
     ...INPUT_OPTIONS,
@@ -95,8 +95,7 @@ export async function bundle(format, entries) {
   const { output } = await build.write({
     dir: join(dist, format),
     format,
-    // The two builds of a format write to one folder, so their chunks must not meet.
-    chunkFileNames: hasCore ? chunkFileName : "transformer/shared/[name].js",
+    chunkFileNames: hasCore ? (chunk) => chunkFileName(chunk, folder) : `transformer/${folder}/[name].js`,
     codeSplitting: hasCore ? { groups: [{ name: (id, graph) => (isInCore(id, graph) ? "core" : null) }] } : true,
     sourcemap: true,
     keepNames: true,
