@@ -43,8 +43,21 @@ const SOURCE_FILE = /\.[cm]?[jt]sx?$/;
 const DECLARATION_FILE = /\.d\.(?:[^./\\]+\.)?[cm]?ts$/;
 const TYPESCRIPT_FILE = /\.[cm]?tsx?$/;
 
+export function isDeclarationFile(fileName: string): boolean {
+  return DECLARATION_FILE.test(fileName);
+}
+
+/** Declaration files are too. */
+export function isTypeScriptFile(fileName: string): boolean {
+  return TYPESCRIPT_FILE.test(fileName);
+}
+
+export function isInstalled(path: string): boolean {
+  return /[/\\]node_modules[/\\]/.test(path);
+}
+
 /** Whether the build should look into a file. Of installed packages, only those that ship raw TypeScript are source. */
 export function isWeavable(fileName: string): boolean {
   if (!SOURCE_FILE.test(fileName) || DECLARATION_FILE.test(fileName)) return false;
-  return TYPESCRIPT_FILE.test(fileName) || !/[/\\]node_modules[/\\]/.test(fileName);
+  return isTypeScriptFile(fileName) || !isInstalled(fileName);
 }

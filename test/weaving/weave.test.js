@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { it } from "node:test";
 import { weave } from "async-weave/weave";
 import { fixtures } from "../support/fixtures.js";
-import { createProject, root, succeeds } from "../support/project.js";
+import { createProject, root } from "../support/project.js";
 import { probe } from "./typescript-project.js";
 
 const fileName = "main.ts";
@@ -49,22 +49,6 @@ it("follows paths from a tsconfig that has comments and extends another", () => 
   });
   assert.match(code, /_submit\(/);
 });
-
-for (const load of ['await import("async-weave/weave")', 'require("async-weave/weave")']) {
-  it(`loads the resolver only when an import must be followed, after ${load}`, async () => {
-    const project = createProject({
-      "marks.ts": 'export * from "async-weave";',
-      "main.js": `import { createRequire } from "node:module";
-        const require = createRequire(import.meta.url);
-        const { weave } = ${load};
-        for (const source of ${JSON.stringify([probe(), probe("Async", 'import { Async } from "./marks.js";')])}) {
-          const { map } = weave(source, { fileName: "main.ts" });
-          console.log(!!map, Object.keys(require.cache).some((path) => /node_modules.oxc-resolver/.test(path)));
-        }`,
-    });
-    assert.equal(await succeeds(project.node("main.js")), "true false\ntrue true\n");
-  });
-}
 
 it("takes a listed annotation's path from the tsconfig that lists it, or else from the one that extends that", () => {
   const annotations = [

@@ -1,5 +1,4 @@
 // Follows a name through imports, re-exports and aliases, to tell whether it is one of the package's.
-import { dirname } from "node:path";
 import type { Project } from "../project/project.js";
 import { isWeavable } from "../source-text.js";
 import type { ModuleTable, Reference } from "./module-table.js";
@@ -61,8 +60,7 @@ export class MeaningResolver {
 
   #ofExport(importer: ModuleTable, specifier: string, path: readonly string[]): Meaning | undefined {
     if (specifier === PACKAGE_NAME) return PACKAGE_EXPORTS.get(path.join("."));
-    const scope = this.#project.scopeFor(importer.fileName);
-    const file = scope.resolve(dirname(importer.fileName), specifier);
+    const file = this.#project.resolve(importer.fileName, specifier);
     const found = file && isWeavable(file) ? this.#searchModule(file, path) : undefined;
     const isListed = this.#project.scopeFor(this.#table.fileName).isListed(specifier, file, path.join("."));
     return found ?? (isListed ? { type: "custom", literals: {} } : undefined);

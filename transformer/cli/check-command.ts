@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import { dirname, relative, resolve } from "node:path";
+import { relative, resolve } from "node:path";
 import { findTsconfig } from "get-tsconfig";
 import { type CallKind, describeMethod } from "../../runtime/support/method.js";
 import { analyse } from "../analysis/analyse.js";
@@ -89,7 +89,7 @@ function inspectProject({ tsconfig, roots, admits }: ProjectFiles, visited: Set<
       const text = readSource(fileName);
       inspectFile(fileName, text, project, report);
       for (const specifier of admits ? listImports(fileName, text) : []) {
-        const imported = project.scopeFor(fileName).resolve(dirname(fileName), specifier);
+        const imported = project.resolve(fileName, specifier);
         if (imported && admits!(imported)) files.add(imported);
       }
     } catch (error) {

@@ -11,7 +11,6 @@ import { contains } from "../analysis/syntax.js";
 import { formatDiagnostic } from "../diagnostics.js";
 import { emitText, type EmittedText } from "../emit/text-emitter.js";
 import { Project } from "../project/project.js";
-import { loadResolverLibrary } from "../project/resolver.js";
 import { isWeavable, readSource } from "../source-text.js";
 import { CompileError, CompilerNotFoundError } from "../toolchain/errors.js";
 import { INSTALL_TYPESCRIPT } from "../toolchain/installed.js";
@@ -46,8 +45,6 @@ export class Loader {
   readonly #commonJs = new Map<string, { readonly text: string; readonly code: string }>();
 
   constructor({ tsconfig, printsWarnings }: LoaderOptions) {
-    // Once `require` is hooked, loading the resolver would need the resolver.
-    loadResolverLibrary();
     this.#project = new Project({ tsconfig });
     this.#printsWarnings = printsWarnings;
   }
@@ -131,7 +128,7 @@ export class Loader {
   }
 
   #find(specifier: string, importer: string): string | undefined {
-    const file = this.#project.scopeFor(importer).resolve(dirname(importer), specifier);
+    const file = this.#project.resolve(importer, specifier);
     return file && isWeavable(file) ? file : undefined;
   }
 

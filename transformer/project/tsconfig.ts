@@ -11,15 +11,28 @@ export interface LoadedTsconfig {
   readonly failure?: string;
 }
 
+const EXTENDS = /"extends"\s*:\s*("[^"]*"|\[[^\]]*\])/g;
+
 /** get-tsconfig asks its cache before each read, which is the one place to learn its files and to decode UTF-16. */
 class ReadingCache extends Map<string, string> {
   readonly files = new Set<string>();
+  readonly #omitted: readonly string[];
+
+  /** `omitted` are taken out of every `extends`. */
+  constructor(omitted: readonly string[]) {
+    super();
+    this.#omitted = omitted;
+  }
 
   override get(key: string): string | undefined {
     const file = /^readFileSync:(.*):utf8$/.exec(key)?.[1];
     if (!file || !existsSync(file)) return super.get(key);
     if (basename(file) !== "package.json") this.files.add(resolve(file));
-    return readSource(file);
+    return readSource(file).replace(EXTENDS, (whole, bases: string) => {
+      const all = bases.match(/"[^"]*"/g) ?? [];
+      const kept = all.filter((base) => !this.#omitted.includes(base.slice(1, -1)));
+      return kept.length < all.length ? `"extends": [${kept.join()}]` : whole;
+    });
   }
 }
 
@@ -28,8 +41,8 @@ export function tsconfigAt(path: string): string {
   return statSync(path, { throwIfNoEntry: false })?.isDirectory() ? resolve(path, "tsconfig.json") : resolve(path);
 }
 
-export function loadTsconfig(path: string): LoadedTsconfig {
-  const cache = new ReadingCache();
+export function loadTsconfig(path: string, omittedBases: readonly string[] = []): LoadedTsconfig {
+  const cache = new ReadingCache(omittedBases);
   try {
     const config = parseTsconfig(path, cache);
     let matcher: FileMatcher | undefined;
@@ -38,4 +51,13 @@ export function loadTsconfig(path: string): LoadedTsconfig {
   } catch (error) {
     return { files: [...cache.files], failure: (error as Error).message };
   }
+}
+
+/** A dependency's tsconfig often extends what only its authors install. This gives as much of it as can be read. */
+export function salvageTsconfig(path: string, omittedBases: readonly string[] = []): LoadedTsconfig {
+  const loaded = loadTsconfig(path, omittedBases);
+  if (loaded.config) return loaded;
+  const missing = /^File '(.*)' not found/.exec(loaded.failure!)?.[1];
+  if (missing === undefined || omittedBases.includes(missing)) return { files: loaded.files, config: {} };
+  return salvageTsconfig(path, [...omittedBases, missing]);
 }

@@ -1,0 +1,116 @@
+import { existsSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
+import { InvalidOptionError } from "../../runtime/support/errors.js";
+import { rejectOption } from "../../runtime/support/read-options.js";
+import type { WeaveOptions } from "../options.js";
+import { isInstalled } from "../source-text.js";
+import { Disk, remember } from "./disk.js";
+import { Layout, pathWithin } from "./layout.js";
+import { ConfigScope } from "./scope.js";
+import { type LoadedTsconfig, loadTsconfig, salvageTsconfig, tsconfigAt } from "./tsconfig.js";
+
+const DEPENDENCY_FIELDS = ["dependencies", "devDependencies", "peerDependencies"];
+
+/** Which tsconfig each file is under, and what that says. This much of a project needs no parser. */
+export class Surroundings {
+  readonly disk = new Disk();
+  readonly #options: WeaveOptions;
+  readonly #nearest = new Map<string, string | undefined>();
+  readonly #tsconfigs = new Map<string, LoadedTsconfig>();
+  readonly #layouts = new Map<string, Layout | undefined>();
+  readonly #scopes = new Map<string | undefined, ConfigScope>();
+
+  /** `options` have been through `readWeaveOptions`. */
+  constructor(options: WeaveOptions) {
+    if (options.tsconfig !== undefined && !existsSync(options.tsconfig)) {
+      rejectOption("async-weave", "tsconfig", "the path of a file that exists", options.tsconfig);
+    }
+    this.#options = options;
+  }
+
+  tsconfigFor(fileName: string): string | undefined {
+    const { tsconfig } = this.#options;
+    if (tsconfig !== undefined) return resolve(tsconfig);
+    const nearest = this.#nearestIn(dirname(fileName));
+    // A tsconfig may only refer to the ones that hold the options, as that of a new Vite project does.
+    const refers = nearest && this.readTsconfig(nearest).config?.references?.length;
+    return (
+      (refers && [...this.#withReferences(nearest)].find((path) => this.readTsconfig(path).includes?.(fileName))) ||
+      nearest
+    );
+  }
+
+  /** @throws InvalidOptionError if the project's tsconfig cannot be read, or its plugin entry is wrong. */
+  scopeFor(fileName: string): ConfigScope {
+    return remember(this.#scopes, this.tsconfigFor(fileName), (path) => this.#createScope(path));
+  }
+
+  /** The file's tsconfig and those that it extends. It works for a wrong one too, so that a watcher sees the fix. */
+  configFilesFor(fileName: string): readonly string[] {
+    const path = this.tsconfigFor(fileName);
+    const nearest = this.#options.tsconfig === undefined ? this.#nearestIn(dirname(fileName)) : path;
+    return [...new Set([nearest, path].flatMap((tsconfig) => (tsconfig ? this.readTsconfig(tsconfig).files : [])))];
+  }
+
+  readTsconfig(path: string): LoadedTsconfig {
+    return remember(this.#tsconfigs, path, () =>
+      this.#isOfDependency(path) ? salvageTsconfig(path) : loadTsconfig(path),
+    );
+  }
+
+  layoutOf(path: string): Layout | undefined {
+    return remember(this.#layouts, path, () => {
+      const { config } = this.readTsconfig(path);
+      try {
+        return config && new Layout({ path, config });
+      } catch (error) {
+        if (this.#isOfDependency(path)) return undefined;
+        throw new InvalidOptionError(`async-weave cannot read ${path}: ${(error as Error).message}`);
+      }
+    });
+  }
+
+  #createScope(path: string | undefined): ConfigScope {
+    if (!path) return new ConfigScope(this.disk, undefined, this.#options);
+    const { config, failure, files } = this.readTsconfig(path);
+    if (!config) throw new InvalidOptionError(`async-weave cannot read ${path}: ${failure}`);
+    const options = config.compilerOptions ?? {};
+    const layouts = (): Layout[] => [...this.#withReferences(path)].flatMap((each) => this.layoutOf(each) ?? []);
+    const source = { path, options, files, layout: this.layoutOf(path), layouts };
+    try {
+      return new ConfigScope(this.disk, source, this.#options);
+    } catch (error) {
+      if (!this.#isOfDependency(path)) throw error;
+      // Its plugin entry may name files that were not published.
+      return new ConfigScope(this.disk, { ...source, options: { ...options, plugins: [] } }, this.#options);
+    }
+  }
+
+  /** A package that is linked, not installed, shows by lying apart from the current folder and not using this one. */
+  #isOfDependency(tsconfig: string): boolean {
+    if (this.#options.tsconfig !== undefined) return false;
+    if (isInstalled(tsconfig)) return true;
+    const owner = this.disk.packageAround(dirname(tsconfig));
+    if (!owner?.manifest.name || pathWithin(owner.directory, process.cwd()) !== undefined) return false;
+    return !DEPENDENCY_FIELDS.some((field) => "async-weave" in Object(owner.manifest[field]));
+  }
+
+  #nearestIn(directory: string): string | undefined {
+    return remember(this.#nearest, directory, () => {
+      const path = join(directory, "tsconfig.json");
+      if (this.disk.isFile(path)) return path;
+      return dirname(directory) === directory ? undefined : this.#nearestIn(dirname(directory));
+    });
+  }
+
+  /** A tsconfig, then those that it refers to, at any depth. */
+  #withReferences(path: string, found = new Set<string>()): Set<string> {
+    if (found.has(path)) return found;
+    found.add(path);
+    for (const reference of this.readTsconfig(path).config?.references ?? []) {
+      if (typeof reference?.path === "string")
+        this.#withReferences(tsconfigAt(resolve(dirname(path), reference.path)), found);
+    }
+    return found;
+  }
+}
