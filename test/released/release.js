@@ -1,0 +1,16 @@
+// The first release, as the repository's history has it.
+import { symlinkSync } from "node:fs";
+import { join } from "node:path";
+import { createFolder, root, run, succeeds } from "../support/project.js";
+
+const COMMIT = "c6b342f5001976d9f67217c92ff46c257746e178";
+
+/** A new folder with those `paths` of the released commit, and the checkout's installed packages. */
+export async function checkOutRelease(...paths) {
+  const folder = createFolder("release");
+  const archive = join(folder, "release.tar");
+  await succeeds(run("git", ["archive", "--output", archive, COMMIT, ...paths], { cwd: root }));
+  await succeeds(run("tar", ["-xf", archive], { cwd: folder }));
+  symlinkSync(join(root, "node_modules"), join(folder, "node_modules"), "junction");
+  return folder;
+}
