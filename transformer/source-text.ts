@@ -52,6 +52,11 @@ export function isTypeScriptFile(fileName: string): boolean {
   return TYPESCRIPT_FILE.test(fileName);
 }
 
+/** Whether a file is in a language that needs a compiler, whatever it holds. */
+export function neverRunsAsItIs(fileName: string): boolean {
+  return isTypeScriptFile(fileName) || fileName.endsWith(".jsx");
+}
+
 export function isInstalled(path: string): boolean {
   return /[/\\]node_modules[/\\]/.test(path);
 }

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { it } from "node:test";
 import { createApp, mailer, WOVEN } from "../cli/command.js";
 import { createProject, run, succeeds } from "../support/project.js";
+import { BARE_MODULES } from "./as-built.js";
 import { load, transpilers } from "./loading.js";
 
 const packages = transpilers["TypeScript 7"];
@@ -105,4 +106,42 @@ it("reads a specifier as a URL", async () => {
     console.log(a.query, b.query); export {};`;
   const files = { "src/main.ts": main, "src/100%.ts": "export const query: string = new URL(import.meta.url).search;" };
   assert.equal(await succeeds(load(createApp(files, { packages }), "src/main.ts")), "?a ?b\n");
+});
+
+it("takes a file with only import.meta or a top-level await for a module", async () => {
+  const project = createProject({ ...BARE_MODULES, "package.json": {} }, { packages: ["esbuild"] });
+  const lines = (await succeeds(load(project, "src/main.ts"))).trim().split("\n");
+  assert.deepEqual(lines.toSorted(), ["await 1", "for await 1", "inner await function", "meta string"]);
+});
+
+it("follows Node's conditions, however they are given, and no others", async () => {
+  const targets = { absent: "./absent.js", test: "./fake.js", source: "./source.ts", default: "./real.js" };
+  const files = {
+    "package.json": { imports: { "#db": targets } },
+    "main.cts": 'import "#db";',
+    "main.mts": 'import "#db";',
+  };
+  for (const name of ["fake", "source", "real"]) files[`${name}.ts`] = `console.log("${name}");`;
+  const { directory: cwd } = createProject(files, { packages: ["esbuild"] });
+  const start = (flags, env, main = "main.cts") =>
+    run(process.execPath, [...flags, "--import", "async-weave/register", main], { cwd, env });
+  assert.equal(await succeeds(start([])), "real\n");
+  assert.equal(await succeeds(start(["-C", "test"])), "fake\n");
+  assert.equal(await succeeds(start([], { NODE_OPTIONS: '--conditions="test"' })), "fake\n");
+  assert.equal(await succeeds(start(["--conditions", "test"], {}, "main.mts")), "fake\n");
+  assert.match((await start(["--conditions=absent"])).stderr, /MODULE_NOT_FOUND/);
+});
+
+it("finds a file that the program writes after failing to import it", async () => {
+  const main = `import { writeFileSync } from "node:fs";
+    await import("./late.js").catch(() => writeFileSync("late.ts", "console.log('late' as string);"));
+    await import("./late.js");`;
+  assert.equal(await succeeds(load(createProject({ "main.ts": main }, { packages }), "main.ts")), "late\n");
+});
+
+it("weaves while the program is importing the packages that weaving uses", async () => {
+  const main = 'for (const name of ["magic-string", "oxc-parser", "js-tokens", "./mailer.js"]) import(name);';
+  const files = { "main.js": main, "mailer.ts": mailer() };
+  const project = createProject(files, { packages: ["esbuild", "magic-string", "oxc-parser", "js-tokens"] });
+  assert.equal(await succeeds(load(project, "main.js")), WOVEN);
 });

@@ -20,14 +20,14 @@ export function initialize(options: LoaderOptions): Loader {
 function resolveBy(
   step: "resolveFirst" | "resolveLast",
   specifier: string,
-  { parentURL }: ResolveHookContext,
+  { parentURL, conditions }: ResolveHookContext,
 ): ResolveFnOutput | undefined {
   const isFromFile = parentURL?.startsWith("file:");
   if (isBuiltin(specifier) || (parentURL && !isFromFile) || /^(?!file:)[a-z][\w+.-]+:/i.test(specifier))
     return undefined;
   const url = /^(?:\.{0,2}\/|file:)/.test(specifier) ? new URL(specifier, parentURL) : undefined;
   const importer = isFromFile ? fileURLToPath(parentURL!) : join(process.cwd(), "_");
-  const file = loader[step](url ? fileURLToPath(url) : specifier, importer);
+  const file = loader[step]({ specifier: url ? fileURLToPath(url) : specifier, importer, conditions: [...conditions] });
   return file ? { url: pathToFileURL(file).href + (url ? url.search + url.hash : ""), shortCircuit: true } : undefined;
 }
 
@@ -43,12 +43,18 @@ function isRequire({ conditions }: ResolveHookContext | LoadHookContext): boolea
   return [...(conditions ?? [])].includes("require");
 }
 
+/** The program may be halfway through importing a package that weaving needs at once, which Node cannot then link. */
+function asOwnCopy(result: ResolveFnOutput): ResolveFnOutput {
+  return result.url.startsWith("file:") ? { ...result, url: `${result.url}?async-weave` } : result;
+}
+
 export function resolveSync(
   specifier: string,
   context: ResolveHookContext,
   next: Next<ResolveHookContext, ResolveFnOutput>,
 ): ResolveFnOutput {
   if (isRequire(context)) return next(specifier, context);
+  if (loader.isBusy) return asOwnCopy(next(specifier, context));
   let result = resolveBy("resolveFirst", specifier, context);
   try {
     result ??= next(specifier, context);
@@ -88,10 +94,9 @@ export function load<Result>(
   next: Next<LoadHookContext, Result>,
 ): Result | LoadFnOutput {
   const fileName = url.startsWith("file:") && !isRequire(context) ? fileURLToPath(url) : undefined;
-  const text = fileName && loader.read(fileName);
-  if (!fileName || text === undefined) return next(url, context);
-  const format = loader.formatOf(fileName, text);
-  const code = loader.compile(fileName, text, format);
-  const source = format === "module" ? code : withRealRequire(code, loader.starredNames(fileName), url === entryUrl);
+  const compiled = fileName && loader.load(fileName);
+  if (!compiled) return next(url, context);
+  const { format, code, starredNames } = compiled;
+  const source = format === "module" ? code : withRealRequire(code, starredNames, url === entryUrl);
   return { format, source, shortCircuit: true };
 }

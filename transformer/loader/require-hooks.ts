@@ -2,6 +2,7 @@
 import Module from "node:module";
 import { join } from "node:path";
 import type { Loader } from "./loader.js";
+import { REQUIRE_CONDITIONS } from "./node-flags.js";
 
 interface LoadingModule {
   readonly filename?: string | null;
@@ -20,13 +21,14 @@ export function hookRequire(loader: Loader, requiresModules: boolean): void {
 
   internals._resolveFilename = function (specifier, parent, isMain, options) {
     const importer = parent?.filename ?? join(process.cwd(), "_");
+    const request = { specifier, importer, conditions: REQUIRE_CONDITIONS };
     const hasOwnPaths = !!options && "paths" in options && !!options.paths;
-    const first = hasOwnPaths || Module.isBuiltin(specifier) ? undefined : loader.resolveFirst(specifier, importer);
+    const first = hasOwnPaths || Module.isBuiltin(specifier) ? undefined : loader.resolveFirst(request);
     try {
       return first ?? resolveFilename.call(this, specifier, parent, isMain, options);
     } catch (error) {
       const isMissing = (error as NodeJS.ErrnoException).code === "MODULE_NOT_FOUND";
-      const last = isMissing && !hasOwnPaths && loader.resolveLast(specifier, importer);
+      const last = isMissing && !hasOwnPaths && loader.resolveLast(request);
       if (last) return last;
       throw error;
     }
@@ -35,9 +37,8 @@ export function hookRequire(loader: Loader, requiresModules: boolean): void {
   // Node gives the handler of ".js" every extension that has none of its own.
   const loadJavaScript = extensions[".js"]!;
   extensions[".js"] = function (module, fileName) {
-    const text = loader.read(fileName);
-    if (text === undefined) return loadJavaScript.call(this, module, fileName);
-    const format = requiresModules ? loader.formatOf(fileName, text) : "commonjs";
-    return module._compile(loader.compile(fileName, text, format), fileName, format);
+    const compiled = loader.load(fileName, !requiresModules);
+    if (!compiled) return loadJavaScript.call(this, module, fileName);
+    return module._compile(compiled.code, fileName, compiled.format);
   };
 }

@@ -4,17 +4,18 @@ import type * as Esbuild from "esbuild";
 import type { TsConfigJson } from "get-tsconfig";
 import type TS from "typescript";
 import type * as Native from "typescript7/sync";
+import { remember } from "../project/disk.js";
 import { createLocator, type Position } from "../source-text.js";
 import { CompileError, CompilerNotFoundError } from "../toolchain/errors.js";
-import { describeUnusable, findPackage, findTypeScript, INSTALL_TYPESCRIPT } from "../toolchain/installed.js";
+import { describeUnusable, findTypeScript, INSTALL_TYPESCRIPT } from "../toolchain/installed.js";
 import type { InstalledPackage } from "../toolchain/installed.js";
-
-export type Format = "module" | "commonjs";
+import type { ModuleStyle } from "./module-style.js";
+import { type Compiler, placesForCompiler } from "./setting.js";
 
 export interface Input {
   readonly fileName: string;
   readonly text: string;
-  readonly format: Format;
+  readonly style: ModuleStyle;
   readonly options: TsConfigJson.CompilerOptions;
 }
 
@@ -32,6 +33,7 @@ const HONOURED = [
   "jsxFactory",
   "jsxFragmentFactory",
   "jsxImportSource",
+  "reactNamespace",
   "strict",
   "strictNullChecks",
   "useDefineForClassFields",
@@ -40,6 +42,7 @@ const HONOURED = [
 
 /** The newest target that lowers decorators, which Node cannot run. */
 const TARGET = "es2022";
+const OLDER_TARGET = /^es(?:\d|201\d|202[01])$/i;
 
 function honouredOptions({ options }: Input, defaultTarget = TARGET): Record<string, unknown> {
   const entries = HONOURED.filter((key) => (options[key] ?? undefined) !== undefined).map((key) => [key, options[key]]);
@@ -47,20 +50,24 @@ function honouredOptions({ options }: Input, defaultTarget = TARGET): Record<str
   const leavesJsx = /^(?:preserve|react-native)$/i.test(jsx);
   return {
     // The default follows the user's target, not the one that is used here.
-    useDefineForClassFields: !/^es(?:\d|201\d|202[01])$/i.test(target),
+    useDefineForClassFields: !OLDER_TARGET.test(target),
     jsx: leavesJsx ? (jsxFactory ? "react" : "react-jsx") : jsx,
     ...Object.fromEntries(entries),
   };
 }
 
-/** With `nodenext`, `import()` stays as it is in CommonJS and `import x = require()` works in a module. */
+/** An older target shows, as when `async` is lowered for zone.js. ES5 is spared: few who name it build with it. */
+function targetFor({ options: { target = TARGET } }: Input): string {
+  return /^es[35]$/i.test(target) ? "es2015" : OLDER_TARGET.test(target) ? target : TARGET;
+}
+
+/** Under `nodenext`, the compiler takes a file for CommonJS unless its extension says otherwise. */
 function typeScriptRequest(input: Input, defaultTarget?: string): { fileName: string; options: object } {
-  const { fileName, format } = input;
-  const isModule = format === "module";
-  const module = isModule && fileName.endsWith("x") ? "esnext" : "nodenext";
+  const { fileName, style } = input;
   return {
-    fileName: fileName.replace(/\.[cm]?([jt]s)$/, isModule ? ".m$1" : ".c$1"),
-    options: { ...honouredOptions(input, defaultTarget), module, target: TARGET, sourceMap: true },
+    fileName:
+      style.format === "module" ? fileName.replace(/\.([jt]s)$/, ".m$1") : fileName.replace(/\.m([jt]s)$/, ".c$1"),
+    options: { ...honouredOptions(input, defaultTarget), ...style.options, target: targetFor(input), sourceMap: true },
   };
 }
 
@@ -118,12 +125,13 @@ function esbuildTranspiler({ require, directory }: InstalledPackage): Transpiler
   return {
     emitsMetadata: false,
     transpile(input) {
-      const { fileName, text, format } = input;
+      const { fileName, text, style } = input;
       try {
         return esbuild.transformSync(text, {
           sourcefile: fileName,
           loader: fileName.endsWith(".tsx") ? "tsx" : fileName.endsWith("ts") ? "ts" : "jsx",
-          format: format === "module" ? "esm" : "cjs",
+          format: style.format === "module" ? "esm" : "cjs",
+          supported: { "dynamic-import": style.options.module !== "commonjs" },
           platform: "node",
           target: `node${process.versions.node}`,
           // esbuild renames a class that it lowers, and a name that is shadowed.
@@ -145,24 +153,13 @@ function esbuildTranspiler({ require, directory }: InstalledPackage): Transpiler
   };
 }
 
-/** By the folder of a source file, and by that of the compiler. */
+const TRANSPILERS = { classic: classicTranspiler, native: nativeTranspiler, esbuild: esbuildTranspiler };
+
+/** By the compiler's folder. */
 const transpilers = new Map<string, Transpiler>();
 
-/** TypeScript comes first, since its output is what the user's build would run. */
-export function transpilerFor(fileName: string): Transpiler {
-  const directory = dirname(fileName);
-  let transpiler = transpilers.get(directory);
-  if (transpiler) return transpiler;
-  const directories = [directory, process.cwd()];
-  const typescript = findTypeScript(directories);
-  const compiler = typescript?.api ? typescript : findPackage("esbuild", directories);
-  if (!compiler) {
-    throw new CompilerNotFoundError(
-      `${describeUnusable(typescript, directory)} To load ${fileName}, install esbuild, or ${INSTALL_TYPESCRIPT}`,
-    );
-  }
-  const create = { classic: classicTranspiler, native: nativeTranspiler, esbuild: esbuildTranspiler };
-  transpiler = transpilers.get(compiler.directory) ?? create[typescript?.api ?? "esbuild"](compiler);
-  transpilers.set(directory, transpiler).set(compiler.directory, transpiler);
-  return transpiler;
+export function transpilerFor(fileName: string, compiler: Compiler | undefined): Transpiler {
+  if (compiler) return remember(transpilers, compiler.directory, () => TRANSPILERS[compiler.api](compiler));
+  const problem = describeUnusable(findTypeScript(placesForCompiler(fileName)), dirname(fileName));
+  throw new CompilerNotFoundError(`${problem} To load ${fileName}, install esbuild, or ${INSTALL_TYPESCRIPT}`);
 }

@@ -18,6 +18,8 @@ export interface Rules {
   readonly aliasesOf?: (directory: string, request: string) => readonly string[];
   /** Where the source of a file that a build writes may lie, under the output's extension. */
   readonly sourcesOf?: (output: string) => readonly string[];
+  /** Whether a file is known by the path that led to it, as under Node's `--preserve-symlinks`. */
+  readonly keepsLinks?: boolean;
   readonly suffixes?: readonly string[] | undefined;
 }
 
@@ -60,7 +62,7 @@ function splitRequest(request: string): [name: string, subpath: string] {
 }
 
 /** Each place where a package may be installed for a folder, nearest first. */
-function* placesOf(name: string, directory: string, withTypes: boolean): Generator<string> {
+export function* placesOf(name: string, directory: string, withTypes: boolean): Generator<string> {
   const names = withTypes ? [name, `@types/${name.replace(/^@(.*)\//, "$1__")}`] : [name];
   const yarn = (Module as { findPnpApi?(path: string): PlugAndPlay | null }).findPnpApi?.(directory + sep);
   try {
@@ -97,7 +99,7 @@ export class Resolver {
   }
 
   #real(file: Found): Found {
-    return file && this.#disk.realPath(file);
+    return file && !this.#rules.keepsLinks ? this.#disk.realPath(file) : file;
   }
 
   #inProject(directory: string, request: string): Found {
@@ -135,7 +137,7 @@ export class Resolver {
   #inPackage(place: string, subpath: string): Found {
     if (!this.#disk.isFolder(place))
       return subpath || !this.#disk.isFolder(dirname(place)) ? undefined : this.#asFile(place);
-    const directory = this.#disk.realPath(place);
+    const directory = this.#real(place)!;
     const manifest = this.#disk.manifestIn(directory) ?? {};
     if (manifest.exports && this.#rules.readsExports) return this.#throughExports({ directory, manifest }, subpath);
     if (!subpath) return this.#inFolder(directory);
@@ -188,7 +190,7 @@ export class Resolver {
   /** `mail.js` may be `mail.ts`. At run time, a TypeScript file that is named is that very file. */
   #withStandIn(path: string): Found {
     const extension = EXTENSION.exec(path)?.[0];
-    if (!extension) return undefined;
+    if (!extension) return path.endsWith(".json") && !this.#rules.types ? this.#existing(path) : undefined;
     const named = !this.#rules.types && isTypeScriptFile(path) ? this.#existing(path) : undefined;
     const stem = path.slice(0, -extension.length);
     return named ?? firstOf(standInsFor(extension), (standIn) => this.#existing(stem + standIn));

@@ -82,10 +82,14 @@ export class ConfigScope {
     );
   }
 
+  /** Where the source may lie of a file that this project builds, or one that it refers to. */
+  sourcesOf(output: string): string[] {
+    return this.#tsconfig?.layouts().flatMap((layout) => layout.sourcesOf(output)) ?? [];
+  }
+
   #findSource(directory: string, specifier: string, mode: Mode): string | undefined {
     const compiler = this.#compilerRules(mode);
-    const sourcesOf = (output: string): string[] =>
-      this.#tsconfig?.layouts().flatMap((layout) => layout.sourcesOf(output)) ?? [];
+    const sourcesOf = (output: string): string[] => this.sourcesOf(output);
     const find = (changes: Partial<Rules>): string | undefined =>
       new Resolver(this.#disk, { ...compiler, sourcesOf, ...changes }).resolve(directory, specifier);
     const ifSource = (file: string | undefined): string | undefined =>

@@ -3,15 +3,22 @@ import { dirname, join, resolve } from "node:path";
 import { InvalidOptionError } from "../../runtime/support/errors.js";
 import { rejectOption } from "../../runtime/support/read-options.js";
 import type { WeaveOptions } from "../options.js";
-import { isInstalled } from "../source-text.js";
+import { isInstalled, readSource } from "../source-text.js";
 import { Disk, remember } from "./disk.js";
 import { Layout, pathWithin } from "./layout.js";
 import { ConfigScope } from "./scope.js";
 import { type LoadedTsconfig, loadTsconfig, salvageTsconfig, tsconfigAt } from "./tsconfig.js";
 
+/** An import that was followed, and where it led. */
+export interface Lookup {
+  readonly method: "resolve" | "resolveTypes";
+  readonly specifier: string;
+  readonly file: string | undefined;
+}
+
 const DEPENDENCY_FIELDS = ["dependencies", "devDependencies", "peerDependencies"];
 
-/** Which tsconfig each file is under, and what that says. This much of a project needs no parser. */
+/** The part of a project that needs no parser: which tsconfig each file is under, and where its imports lead. */
 export class Surroundings {
   readonly disk = new Disk();
   readonly #options: WeaveOptions;
@@ -19,13 +26,17 @@ export class Surroundings {
   readonly #tsconfigs = new Map<string, LoadedTsconfig>();
   readonly #layouts = new Map<string, Layout | undefined>();
   readonly #scopes = new Map<string | undefined, ConfigScope>();
+  readonly #texts = new Map<string, string>();
+  readonly #lookups = new Map<string, Map<string, Lookup>>();
+  readonly #readFromHost: ((fileName: string) => string | undefined) | undefined;
 
   /** `options` have been through `readWeaveOptions`. */
-  constructor(options: WeaveOptions) {
+  constructor(options: WeaveOptions, readFromHost?: (fileName: string) => string | undefined) {
     if (options.tsconfig !== undefined && !existsSync(options.tsconfig)) {
       rejectOption("async-weave", "tsconfig", "the path of a file that exists", options.tsconfig);
     }
     this.#options = options;
+    this.#readFromHost = readFromHost;
   }
 
   tsconfigFor(fileName: string): string | undefined {
@@ -68,6 +79,31 @@ export class Surroundings {
         throw new InvalidOptionError(`async-weave cannot read ${path}: ${(error as Error).message}`);
       }
     });
+  }
+
+  textOf(fileName: string): string {
+    return remember(this.#texts, fileName, () => this.#readFromHost?.(fileName) ?? readSource(fileName));
+  }
+
+  /** The code that an import leads to, which is never a declaration file. */
+  resolve(importer: string, specifier: string): string | undefined {
+    return this.#lookUp("resolve", importer, specifier);
+  }
+
+  /** The file that TypeScript takes an import's types from. */
+  resolveTypes(importer: string, specifier: string): string | undefined {
+    return this.#lookUp("resolveTypes", importer, specifier);
+  }
+
+  /** A result that is kept for a later build holds only while these lead where they did. */
+  lookupsFrom(importer: string): Lookup[] {
+    return [...(this.#lookups.get(importer)?.values() ?? [])];
+  }
+
+  #lookUp(method: Lookup["method"], importer: string, specifier: string): string | undefined {
+    const lookups = remember(this.#lookups, importer, () => new Map<string, Lookup>());
+    const find = (): Lookup => ({ method, specifier, file: this.scopeFor(importer)[method](importer, specifier) });
+    return remember(lookups, `${method} ${specifier}`, find).file;
   }
 
   #createScope(path: string | undefined): ConfigScope {

@@ -1,14 +1,13 @@
 import { createRequire } from "node:module";
-import { pathToFileURL } from "node:url";
-import { placeOfCall } from "../../runtime/portable/call-place.js";
 
-/** The URL of this file. It is also built as CommonJS, so it cannot use `import.meta`. */
+/** The URL of the built file that holds this code, which is one folder below `transformer/`. */
 export function ownUrl(): string {
-  const file = placeOfCall(placeOfCall).file!;
-  return file.startsWith("file:") ? file : pathToFileURL(file).href;
+  return import.meta.url;
 }
+
+let ownRequire: NodeJS.Require | undefined;
 
 /** Loads one of this package's dependencies when it is first needed, which an import cannot do synchronously. */
 export function requireDependency(name: string): unknown {
-  return createRequire(ownUrl())(name);
+  return (ownRequire ??= createRequire(ownUrl()))(name);
 }
