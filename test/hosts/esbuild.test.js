@@ -1,10 +1,11 @@
 import assert from "node:assert/strict";
-import { readFileSync } from "node:fs";
+import { readFileSync, rmSync, statSync, utimesSync } from "node:fs";
 import { describe, it } from "node:test";
 import { pathToFileURL } from "node:url";
 import asyncWeave from "async-weave/esbuild";
 import { build, context } from "esbuild";
 import { createProject, succeeds } from "../support/project.js";
+import { importSource } from "../support/source.js";
 import { createEditedProject, editsFor } from "./edits.js";
 import { snippet } from "./page.js";
 import { tools } from "./tools.js";
@@ -32,6 +33,97 @@ it("follows a re-exporting module and an extended tsconfig from one rebuild to t
   }
 });
 
+describe("a kept result", () => {
+  const ANNOTATION = 'export { Async as Mark } from "async-weave";';
+  const PLAIN = "export const Mark = (..._: unknown[]) => {};";
+  const mainWith = (specifier, name = "first") =>
+    `import { Mark } from "${specifier}";\nexport class Mailer { @Mark ${name}(): void {} }`;
+
+  /** Gives a function that rebuilds, and gives the name of the woven method, if there is one. */
+  async function rebuilding(t, project) {
+    const options = { ...optionsFor(project, [asyncWeave()]), bundle: false, sourcemap: false, write: false };
+    const builder = await context(options);
+    t.after(() => builder.dispose());
+    return async () => /name: "(\w+)"/.exec((await builder.rebuild()).outputFiles[0].text)?.[1];
+  }
+
+  it("yields to an edit that leaves the file's size and time as they were", async (t) => {
+    const project = createProject({ "src/main.ts": mainWith("./marks.js"), "src/marks.ts": ANNOTATION });
+    const rebuild = await rebuilding(t, project);
+    assert.equal(await rebuild(), "first");
+    const { atime, mtime } = statSync(project.path("src/main.ts"));
+    project.write({ "src/main.ts": mainWith("./marks.js", "other") });
+    utimesSync(project.path("src/main.ts"), atime, mtime);
+    assert.equal(await rebuild(), "other");
+  });
+
+  it("yields when an import comes to lead somewhere, elsewhere or nowhere", async (t) => {
+    const project = createProject({ "src/main.ts": mainWith("./barrel"), "src/barrel.ts": 'export * from "./marks";' });
+    const rebuild = await rebuilding(t, project);
+    assert.equal(await rebuild(), undefined);
+    project.write({ "src/marks/index.ts": ANNOTATION });
+    assert.equal(await rebuild(), "first");
+    project.write({ "src/marks.ts": PLAIN });
+    assert.equal(await rebuild(), undefined);
+    rmSync(project.path("src/marks.ts"));
+    assert.equal(await rebuild(), "first");
+    rmSync(project.path("src/marks/index.ts"));
+    assert.equal(await rebuild(), undefined);
+  });
+
+  it("yields to a new, nearer tsconfig", async (t) => {
+    const project = createProject({ "src/main.ts": mainWith("marks"), "tsconfig.json": {} });
+    const rebuild = await rebuilding(t, project);
+    assert.equal(await rebuild(), undefined);
+    const plugins = [{ transform: "async-weave/transformer", annotations: [{ from: "marks", name: "Mark" }] }];
+    project.write({ "src/tsconfig.json": { compilerOptions: { plugins } } });
+    assert.equal(await rebuild(), "first");
+  });
+
+  it("is not given to a build with other options", async () => {
+    const source = 'import { Async } from "async-weave";\nexport class Mailer { @Async send(): void {} }';
+    const options = { ...optionsFor(createProject({ "src/main.ts": source }), [asyncWeave()]), bundle: false };
+    await build({ ...options, sourcemap: false, write: false });
+    const { outputFiles } = await build({ ...options, write: false });
+    assert.deepEqual(JSON.parse(outputFiles[0].text).sourcesContent, [source]);
+  });
+
+  it("repeats its error in each build", async (t) => {
+    const source = 'import { Async } from "async-weave";\nclass Mailer { @Async size(): number { return 1; } }';
+    const rebuild = await rebuilding(t, createProject({ "src/main.ts": source }));
+    await assert.rejects(rebuild(), /AW1001/);
+    await assert.rejects(rebuild(), /AW1001/);
+  });
+
+  it("is used while nothing that it came from changes", async () => {
+    const [{ KeptResults }, { Project }] = await Promise.all(
+      ["hosts/esbuild/kept-results.ts", "project/project.ts"].map((file) => importSource(`transformer/${file}`)),
+    );
+    const { path } = createProject({ "marks.ts": ANNOTATION, "tsconfig.json": {} });
+    const kept = new KeptResults();
+    const get = (project) =>
+      kept.get(path("main.ts"), "text", project, "", () => ({
+        dependencies: [project.resolve(path("main.ts"), "./marks.js")],
+      }));
+    assert.equal(get(new Project({})), get(new Project({})));
+  });
+});
+
+it("is asked about every source file, and about no installed JavaScript", async () => {
+  const asked = ["a.js", "node/a.mjs", "node_module/a.jsx", "node_modules2/a.cjs", "my_node_modules/a.js"];
+  asked.push("node_modules.js", "é n/a.js", "node_modules/raw/a.ts");
+  const files = [...asked, "node_modules/built/a.js", "node_modules/built/node/a.mjs", "node/node_modules/a.cjs"];
+  const project = createProject({
+    ...Object.fromEntries(files.map((file) => [file, "console.log(1);"])),
+    "src/main.ts": files.map((file) => `import "../${file}";`).join(""),
+  });
+  const seen = [];
+  const onLoad = (real) => (filter) => real.onLoad(filter, ({ path }) => void seen.push(path));
+  const spy = { name: "spy", setup: (real) => asyncWeave().setup({ ...real, onLoad: onLoad(real) }) };
+  await build(optionsFor(project, [spy]));
+  assert.deepEqual(seen.toSorted(), [...asked, "src/main.ts"].map((file) => project.path(file)).toSorted());
+});
+
 describe("with another plugin that loads TypeScript", () => {
   const stamp = {
     name: "stamp",
@@ -57,7 +149,10 @@ describe("with another plugin that loads TypeScript", () => {
   it("leaves it the files that have nothing to weave", async () => {
     const files = {
       "src/plain.ts": mailer("Plain", sending('"plain"')),
-      "src/main.ts": 'import { Plain } from "./plain.js"; new Plain().send(); console.log("STAMP");',
+      "src/marks.ts": "export const Mark = (..._: unknown[]) => {};",
+      "src/main.ts": `import { Plain } from "./plain.js"; import { Mark } from "./marks.js";
+        new Plain().send(); console.log("STAMP"); class Marked { @Mark send() {} }`,
+      "tsconfig.json": { compilerOptions: { experimentalDecorators: true } },
     };
     assert.equal(await compose(files, () => [asyncWeave(), stamp]), "v1.23\nplain Plain\n");
   });

@@ -4,7 +4,10 @@ import { problemWithSetUp } from "../diagnostics.js";
 import { readWeaveOptions, type WeaveOptions } from "../options.js";
 import { Project } from "../project/project.js";
 import { isWeavable, readSource } from "../source-text.js";
-import { BuildWeaver, isLoadedAsCode } from "./esbuild/load.js";
+import { CompilerNotFoundError } from "../toolchain/errors.js";
+import { MAY_BE_WOVEN } from "./esbuild/filter.js";
+import { KeptResults } from "./esbuild/kept-results.js";
+import { BuildWeaver, isLoadedAsCode, type WovenFile } from "./esbuild/load.js";
 import { findSetUpCalls } from "./esbuild/set-up-calls.js";
 import {
   addToResult,
@@ -14,7 +17,22 @@ import {
   workerBundleName,
 } from "./esbuild/worker-bundle.js";
 
-function setUp(build: PluginBuild, given: WeaveOptions): void {
+const NAME = "async-weave";
+
+/** Older ones can turn a class with a static block, as the runtime has, into code that throws as it loads. */
+const OLDEST_ESBUILD = "0.18.20";
+
+function checkVersion({ esbuild }: Partial<PluginBuild>): void {
+  const rank = (version = "0"): number => version.split(".", 3).reduce((sum, part) => sum * 1000 + parseInt(part), 0);
+  if (rank(esbuild?.version) >= rank(OLDEST_ESBUILD)) return;
+  throw new CompilerNotFoundError(
+    `async-weave/esbuild needs esbuild ${OLDEST_ESBUILD} or later, but this build runs ${esbuild?.version ?? "an older one"}. ` +
+      "Update it, or the tool that brings it: npm install --save-dev esbuild@latest",
+  );
+}
+
+function setUp(build: PluginBuild, given: WeaveOptions, kept: KeptResults<WovenFile>): void {
+  checkVersion(build);
   const { initialOptions: options } = build;
   const inner = innerBuildOf(build);
   const configured = given.tsconfig ?? options.tsconfig;
@@ -31,9 +49,14 @@ function setUp(build: PluginBuild, given: WeaveOptions): void {
     weaver = undefined;
   });
 
-  function load(path: string): OnLoadResult | undefined | Promise<OnLoadResult | undefined> {
+  function createWeaver(): BuildWeaver {
     const host = options.bundle ? { bundle: bundleName ?? (true as const) } : {};
-    weaver ??= new BuildWeaver(new Project({ ...given, tsconfig }, host), options);
+    const isLastPlugin = options.plugins?.at(-1)?.name === NAME;
+    return new BuildWeaver(new Project({ ...given, tsconfig }, host), options, kept, isLastPlugin);
+  }
+
+  function load(path: string): OnLoadResult | undefined | Promise<OnLoadResult | undefined> {
+    weaver ??= createWeaver();
     const text = readSource(path);
     const result = weaver.load(path, text);
     if (inner?.survey) {
@@ -45,7 +68,7 @@ function setUp(build: PluginBuild, given: WeaveOptions): void {
     return (worker = buildWorkerBundle(build, bundleName)).then(() => result);
   }
 
-  build.onLoad({ filter: /\.[cm]?[jt]sx?$/, namespace: "file" }, (args) => {
+  build.onLoad({ filter: MAY_BE_WOVEN, namespace: "file" }, (args) => {
     try {
       return isWeavable(args.path) && isLoadedAsCode(args, options) ? load(args.path) : undefined;
     } catch (error) {
@@ -59,5 +82,6 @@ function setUp(build: PluginBuild, given: WeaveOptions): void {
 /** The esbuild plugin. A bundle for Node that has portable methods gets a worker bundle beside it. */
 export default function asyncWeave(options?: WeaveOptions): Plugin {
   const given = readWeaveOptions("async-weave/esbuild", options);
-  return { name: "async-weave", setup: (build) => setUp(build, given) };
+  const kept = new KeptResults<WovenFile>();
+  return { name: NAME, setup: (build) => setUp(build, given, kept) };
 }

@@ -1,12 +1,15 @@
 import { basename } from "node:path";
 import type { BuildOptions, Loader, OnLoadArgs, OnLoadResult, PartialMessage } from "esbuild";
+import { describeMethod } from "../../../runtime/support/method.js";
 import { analyse } from "../../analysis/analyse.js";
 import type { PlacedDiagnostic, WovenMethod } from "../../analysis/plan.js";
+import { findPossibleAnnotations } from "../../analysis/prefilter.js";
 import { problems } from "../../diagnostics.js";
 import { emitText } from "../../emit/text-emitter.js";
 import type { Project } from "../../project/project.js";
 import { createLocator } from "../../source-text.js";
 import { inlineMapComment } from "../../toolchain/source-maps.js";
+import type { KeptResults } from "./kept-results.js";
 
 /** esbuild counts columns in bytes, from 0. */
 function toMessage(
@@ -36,7 +39,24 @@ function loaderFor(path: string, { loader: loaders = {} }: BuildOptions): Loader
 
 /** A source file can also be imported as text, as bytes or as a file to copy. */
 export function isLoadedAsCode({ path, with: attributes }: OnLoadArgs, build: BuildOptions): boolean {
-  return !attributes.type && /^[jt]sx?$/.test(loaderFor(path, build));
+  // Before 0.19.7, esbuild has no import attributes.
+  return !attributes?.type && (!build.loader || /^[jt]sx?$/.test(loaderFor(path, build)));
+}
+
+export interface WovenFile {
+  /** Absent if there is nothing to weave. */
+  readonly contents: string | undefined;
+  readonly methods: readonly WovenMethod[];
+  readonly diagnostics: readonly PlacedDiagnostic[];
+  readonly dependencies: readonly string[];
+}
+
+function weaveFile(path: string, text: string, project: Project, needsMap: boolean): WovenFile {
+  const { plan, diagnostics, dependencies } = analyse(path, text, project);
+  if (!plan) return { contents: undefined, methods: [], diagnostics, dependencies };
+  const { code, createMap } = emitText(text, plan);
+  const contents = needsMap ? `${code}\n${inlineMapComment(JSON.stringify(createMap(basename(path))))}\n` : code;
+  return { contents, methods: plan.methods, diagnostics, dependencies };
 }
 
 /** Weaves the files of one build. */
@@ -45,30 +65,40 @@ export class BuildWeaver {
   readonly portable = new Map<string, { readonly path: string; readonly description: string }>();
   readonly #project: Project;
   readonly #build: BuildOptions;
+  readonly #kept: KeptResults<WovenFile>;
+  readonly #isLastPlugin: boolean;
+  /** esbuild takes files to watch only as part of an answer, so these wait for the next. */
+  readonly #toWatch = new Set<string>();
 
-  constructor(project: Project, build: BuildOptions) {
+  constructor(project: Project, build: BuildOptions, kept: KeptResults<WovenFile>, isLastPlugin: boolean) {
     this.#project = project;
     this.#build = build;
+    this.#kept = kept;
+    this.#isLastPlugin = isLastPlugin;
   }
 
-  /** Gives nothing for a file with nothing to weave, since the first plugin to answer is the only one that does. */
+  /** The first plugin to answer is the only one that does, so a file with nothing to weave is left to any others. */
   load(path: string, text: string): OnLoadResult | undefined {
-    const { plan, diagnostics: own, dependencies } = analyse(path, text, this.#project);
-    if (!plan && !own.length) return undefined;
-    const diagnostics = [...own, ...(plan && this.#build.bundle ? this.#claimIds(path, text, plan.methods) : [])];
+    if (!findPossibleAnnotations(text).length) return undefined;
+    const project = this.#project;
+    const needsMap = !!this.#build.sourcemap;
+    const woven = this.#kept.get(path, text, project, `${needsMap} ${project.host.bundle}`, () =>
+      weaveFile(path, text, project, needsMap),
+    );
+    for (const file of woven.dependencies) this.#toWatch.add(file);
+    const diagnostics = [
+      ...woven.diagnostics,
+      ...(this.#build.bundle ? this.#claimIds(path, text, woven.methods) : []),
+    ];
+    if (!woven.contents && !diagnostics.length && !this.#isLastPlugin) return undefined;
+
     const messages = (severity: string): PartialMessage[] =>
       diagnostics
         .filter((diagnostic) => diagnostic.severity === severity)
         .map((diagnostic) => toMessage(text, diagnostic));
-    const result = { errors: messages("error"), warnings: messages("warning"), watchFiles: [...dependencies] };
-    if (!plan) return result;
-    const { code, createMap } = emitText(text, plan);
-    const map = this.#build.sourcemap && inlineMapComment(JSON.stringify(createMap(basename(path))));
-    return {
-      ...result,
-      contents: map ? `${code}\n${map}\n` : code,
-      loader: loaderFor(path, this.#build),
-    };
+    const result = { errors: messages("error"), warnings: messages("warning"), watchFiles: [...this.#toWatch] };
+    this.#toWatch.clear();
+    return woven.contents ? { ...result, contents: woven.contents, loader: loaderFor(path, this.#build) } : result;
   }
 
   #claimIds(path: string, text: string, methods: readonly WovenMethod[]): PlacedDiagnostic[] {
@@ -80,7 +110,7 @@ export class BuildWeaver {
       if (other && other.path !== path) {
         return { ...problems.duplicateId(id, other.description), fileName: path, ...place, ...range };
       }
-      this.portable.set(id, { path, description: `${className}.${name} at ${path}:${place.line}` });
+      this.portable.set(id, { path, description: `${describeMethod({ className, name })} at ${path}:${place.line}` });
       return [];
     });
   }
