@@ -8,47 +8,65 @@ import { formatRatio, verdictOf } from "./verdict.js";
 const number = (value) => value.toLocaleString("en", { maximumSignificantDigits: 3 });
 const table = (head, rows) =>
   rows.length ? [head, head.map(() => "---"), ...rows].map((row) => `| ${row.join(" | ")} |`).join("\n") : "";
+const markdown = (blocks) => format(blocks.filter(Boolean).join("\n\n"), { parser: "markdown" });
+const having = (rows, figure) => rows.filter((row) => figure in row);
+const weight = ({ kibibytes }) => `${kibibytes.toFixed(2)} KiB`;
 
-function comparisonRow(comparison) {
-  const { title, unit, figures, others, beside, ratio, must, aim } = comparison;
-  const figure = (name) => `${number(figures[name])}${unit === "/s" ? "" : " "}${unit}`;
-  const named = (names) => names.map((name) => `${name} ${figure(name)}`).join(", ");
-  const met = { aim: "aim", must: "must", missed: "**neither**" }[verdictOf(comparison)];
-  const rest = others.filter((name) => !beside.includes(name));
-  return [title, figure("async-weave"), named(beside), formatRatio(ratio), `${must}x, ${aim}x`, met, named(rest)];
+function comparisonRow({ title, unit, ours, theirs, others, beside, ratio, rounds }) {
+  const figure = (value) => `${number(value)}${unit === "/s" ? "" : " "}${unit}`;
+  const also = others.map(([name, value]) => `${name} ${figure(value)}`).join(", ");
+  return [title, figure(ours), `${beside} ${figure(theirs)}`, formatRatio(ratio), rounds, also];
 }
 
 function growthRow({ title, size, small, large }) {
   const pair = (index, unit) => `${number(small[index])} → ${number(large[index])} ${unit}`;
-  return [
-    title,
-    `${number(size / 10)} → ${number(size)}`,
-    pair(0, "ms"),
-    `${(large[0] / small[0]).toFixed(1)}x`,
-    pair(1, "MiB"),
-  ];
+  const ratio = `${(large[0] / small[0]).toFixed(1)}x`;
+  return [title, `${number(size / 10)} → ${number(size)}`, pair(0, "ms"), ratio, pair(1, "MiB")];
 }
 
-export function formatReport({ runs, rounds, kibibytes }) {
-  const sections = runs.flatMap(({ version, comparisons, growths }) => [
-    `### Node ${version}`,
-    table(["Measure", "async-weave", "Beside", "Ratio", "Must, aim", "Met", "Also"], comparisons.map(comparisonRow)),
-    table(["Growth", "Size", "Time", "Time ratio", "Memory"], growths.map(growthRow)),
+/** The tables as the docs show them, with no targets. */
+export function formatFigures(rows) {
+  const sections = [...new Set(rows.map(({ version }) => version))].flatMap((version) => {
+    const own = rows.filter((row) => row.version === version);
+    return [
+      `### Node ${version}`,
+      table(["Measure", "async-weave", "Beside", "Ratio", "Rounds", "Also"], having(own, "ratio").map(comparisonRow)),
+      table(["Growth", "Size", "Time", "Time ratio", "Memory"], having(own, "large").map(growthRow)),
+      table(
+        ["Bundled, minified and gzipped", "Size"],
+        having(own, "kibibytes").map((row) => [row.title, weight(row)]),
+      ),
+    ];
+  });
+  const machine = `${cpus().length} cores (${cpus()[0].model.trim()})`;
+  return markdown([
+    `Measured on ${machine}. A figure is the median of its rounds; one under "Also" is of a single trial.`,
+    ...sections,
   ]);
-  return [
-    `Medians of ${rounds} rounds on ${cpus().length} cores (${cpus()[0].model.trim()}).`,
-    `\`Async\`, \`enableAsync\`, \`PoolExecutor\` and \`Future\`, bundled, minified and gzipped: ${kibibytes.toFixed(2)} KiB (must 6, aim 4).`,
-    ...sections.filter(Boolean),
-  ].join("\n\n");
 }
 
-export async function writeDocs(results) {
+function targetRow(row) {
+  const { title, node, ratio, kibibytes, must, aim } = row;
+  const [figure, unit] = kibibytes ? [weight(row), " KiB"] : [formatRatio(ratio), "x"];
+  const met = { aim: "aim", must: "must", missed: "**neither**" }[verdictOf(kibibytes ?? ratio, row)];
+  return [title, node, figure, must + unit, aim + unit, met];
+}
+
+/** The project's own targets: one that a measure must meet, and one to aim for. */
+export function formatTargets(rows) {
+  const targets = table(["Measure", "Node", "Figure", "Must", "Aim", "Met"], having(rows, "must").map(targetRow));
+  return markdown([targets && "### Targets", targets]);
+}
+
+export async function writeDocs(rows) {
   const docs = join(import.meta.dirname, "../docs");
   const page = readFileSync(join(docs, "benchmarks.md"), "utf8");
-  const filled = page.replace(
-    /(?<=<!-- figures -->)[^]*(?=<!-- end of figures -->)/,
-    () => `\n\n${formatReport(results)}\n\n`,
+  const place = /(?<=<!-- figures -->)[^]*(?=<!-- end of figures -->)/;
+  if (!place.test(page)) throw new Error("docs/benchmarks.md needs <!-- figures --> and <!-- end of figures -->.");
+  const figures = await formatFigures(rows);
+  writeFileSync(
+    join(docs, "benchmarks.md"),
+    page.replace(place, () => `\n\n${figures}\n`),
   );
-  writeFileSync(join(docs, "benchmarks.md"), await format(filled, { parser: "markdown" }));
-  writeFileSync(join(docs, "benchmarks.svg"), drawChart(results.runs));
+  writeFileSync(join(docs, "benchmarks.svg"), drawChart(having(rows, "ratio")));
 }

@@ -1,83 +1,67 @@
-// Usage: npm run bench -- [--node 20,24] [--rounds 5] [--write] [WORD...]
-// Words select measures by group or title. --write puts a whole run's figures and chart into docs/.
+// Usage: npm run bench -- [--node 24] [--rounds N] [--write] [WORD...]
+// A word selects a group (start, calls, policies, threads, jobs, esbuild, compilers, growth, size) or part of a title.
+// --write puts the latest figure of every row, from this run or an earlier one, and the chart into docs/.
 import { execFileSync } from "node:child_process";
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import asyncWeave from "async-weave/esbuild";
 import { build } from "esbuild";
 import { findNode } from "../scripts/node-version.js";
-import { comparisons, growths, isRate } from "./measures.js";
-import { formatReport, writeDocs } from "./report.js";
+import { compare, grow, weigh } from "./measure.js";
+import { comparisons, growths, sizes } from "./measures.js";
+import { formatFigures, formatTargets, writeDocs } from "./report.js";
 
 const { values: flags, positionals: words } = parseArgs({
   allowPositionals: true,
-  options: {
-    node: { type: "string", default: "20,24" },
-    rounds: { type: "string", default: "5" },
-    write: { type: "boolean" },
-  },
+  options: { node: { type: "string", default: "24" }, rounds: { type: "string" }, write: { type: "boolean" } },
 });
-if (flags.write && words.length)
-  throw new Error("--write takes a whole run. Leave out the words that select measures.");
-const isSelected = (...names) => !words.length || words.some((word) => names.some((name) => name.includes(word)));
-const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
+if (!/^\d+(?:,\d+)*$/.test(flags.node)) throw new Error("--node takes major versions, such as 24 or 20,24.");
+if (!/^[1-9]\d*$/.test(flags.rounds ?? "1")) throw new Error("--rounds takes a whole number from 1.");
 
-function trial(node, script, args) {
-  const file = join(import.meta.dirname, "trials", `${script}.js`);
-  const options = {
-    encoding: "utf8",
-    stdio: ["ignore", "pipe", "inherit"],
-    env: { ...process.env, NO_COLOR: "1", FORCE_COLOR: "0" },
-  };
-  return execFileSync(node, ["--expose-gc", "--no-warnings", file, ...args.map(String)], options)
-    .trim()
-    .split(" ")
-    .map(Number);
-}
+const rowsOf = (measures, take) =>
+  flags.node.split(",").flatMap((major) => measures.map((measure) => ({ node: Number(major), ...measure, take })));
+const keyOf = ({ title, node }) => `${title}, Node ${node}`;
+const everyRow = [...rowsOf(comparisons, compare), ...rowsOf(growths, grow), ...rowsOf(sizes, weigh)];
+const rows = [...new Map(everyRow.map((row) => [keyOf(row), row])).values()];
 
-/** Runs the variants in turn, round after round, so that a slow spell of the machine falls on all of them. */
-function medians(node, script, variants, args) {
-  const rounds = Array.from({ length: Number(flags.rounds) }, () =>
-    variants.map((variant) => trial(node, script, [variant, ...args])),
-  );
-  return variants.map((_, variant) =>
-    rounds[0][variant].map((_, figure) => median(rounds.map((round) => round[variant][figure]))),
-  );
-}
-
-function compare(node, measure) {
-  console.error(measure.title);
-  const contenders = ["async-weave", ...measure.others];
-  const figures = Object.fromEntries(
-    medians(node, measure.script, contenders, measure.args).map(([figure], index) => [contenders[index], figure]),
-  );
-  const best = Math[isRate(measure) ? "max" : "min"](...measure.beside.map((name) => figures[name]));
-  return { ...measure, figures, ratio: figures["async-weave"] / best };
-}
-
-function grow(node, growth) {
-  console.error(growth.title);
-  const [small, large] = medians(node, "growth", [growth.size / 10, growth.size], [growth.workload]);
-  return { ...growth, small, large };
-}
+const isGroup = (word) => rows.some(({ group }) => group === word);
+const matches = (row, word) => (isGroup(word) ? row.group === word : keyOf(row).includes(word));
+const selected = rows.filter((row) => !words.length || words.some((word) => matches(row, word)));
+if (!selected.length) throw new Error(`No measure matches: ${words.join(" ")}`);
 
 await build({
   absWorkingDir: import.meta.dirname,
-  entryPoints: ["woven/subjects.ts"],
+  entryPoints: ["woven/*.ts"],
   outdir: "dist",
   plugins: [asyncWeave()],
 });
 
-const runs = flags.node
-  .split(",")
-  .map(findNode)
-  .map((node) => ({
-    version: execFileSync(node, ["-p", "process.versions.node"], { encoding: "utf8" }).trim(),
-    comparisons: comparisons
-      .filter(({ group, title }) => isSelected(group, title))
-      .map((measure) => compare(node, measure)),
-    growths: growths.filter(({ title }) => isSelected("growth", title)).map((growth) => grow(node, growth)),
-  }));
-const results = { runs, rounds: Number(flags.rounds), kibibytes: trial(process.execPath, "size", [])[0] };
-console.log(formatReport(results));
-if (flags.write) await writeDocs(results);
+const saved = join(import.meta.dirname, "dist/figures.json");
+const latest = existsSync(saved) ? JSON.parse(readFileSync(saved, "utf8")) : {};
+
+for (const row of selected) {
+  const start = performance.now();
+  const node = findNode(row.node);
+  const rounds = Number(flags.rounds ?? row.rounds);
+  const version = execFileSync(node, ["-p", "process.versions.node"], { encoding: "utf8" }).trim();
+  try {
+    latest[keyOf(row)] = { version, rounds, ...row.take(node, { ...row, rounds }) };
+    console.error(`${keyOf(row)} (${Math.round((performance.now() - start) / 1000)} s)`);
+  } catch (error) {
+    // The other rows are still worth their minutes.
+    delete latest[keyOf(row)];
+    console.error(`${keyOf(row)} failed: ${error.message}`);
+    process.exitCode = 1;
+  }
+  writeFileSync(saved, JSON.stringify(latest));
+}
+
+const withFigures = (list) => list.flatMap((row) => (latest[keyOf(row)] ? { ...row, ...latest[keyOf(row)] } : []));
+console.log(`${await formatFigures(withFigures(selected))}\n${await formatTargets(withFigures(selected))}`);
+
+if (flags.write) {
+  const missing = rows.map(keyOf).filter((key) => !latest[key]);
+  if (missing.length) throw new Error(`--write needs a figure for every row. These have none:\n${missing.join("\n")}`);
+  await writeDocs(withFigures(rows));
+}

@@ -11,6 +11,11 @@ export function spin(milliseconds) {
   for (const end = performance.now() + milliseconds; performance.now() < end;);
 }
 
+export function echoAfter([value, milliseconds]) {
+  spin(milliseconds);
+  return value;
+}
+
 /** Tells when fire-and-forget work is done, in the same way whoever runs it. */
 export const counter = {
   left: 0,

@@ -42,7 +42,7 @@ const contenders = {
 };
 
 const microsecondsEach = async (runCalls) => {
-  const total = Number(waveSize) < CALLS ? 5 * CALLS : CALLS;
+  const total = Number(waveSize) < CALLS ? 500_000 : CALLS;
   await runCalls(total / 5);
   return ((await time(() => runCalls(total))) * 1000) / total;
 };

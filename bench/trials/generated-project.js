@@ -1,8 +1,8 @@
 // A project of service classes in which every tenth file is annotated.
 import { createProject } from "../../test/support/project.js";
 
-function serviceFile(index) {
-  const annotation = index % 10 ? "" : "@Async\n  ";
+export function serviceFile(index, isAnnotated) {
+  const annotation = isAnnotated ? "@Async\n  " : "";
   const methods = ["load", "save", "remove", "archive"].map(
     (verb) => `
   /**
@@ -35,7 +35,7 @@ ${methods.join("")}}
 `;
 }
 
-export function generateProject(fileCount, typescript = "typescript") {
+export function generateProject(fileCount, { typescript = "typescript", isAnnotated = true } = {}) {
   const indexes = Array.from({ length: fileCount }, (_, index) => index);
   const compilerOptions = {
     target: "es2022",
@@ -52,8 +52,28 @@ export function generateProject(fileCount, typescript = "typescript") {
       "tsconfig.json": { compilerOptions: { ...compilerOptions, plugins }, include: ["src"] },
       "tsconfig.plain.json": { compilerOptions, include: ["src"] },
       "src/index.ts": indexes.map((index) => `export { Service${index} } from "./service${index}.js";\n`).join(""),
-      ...Object.fromEntries(indexes.map((index) => [`src/service${index}.ts`, serviceFile(index)])),
+      ...Object.fromEntries(
+        indexes.map((index) => [`src/service${index}.ts`, serviceFile(index, isAnnotated && index % 10 === 0)]),
+      ),
     },
     { packages: [["typescript", typescript]] },
   );
+}
+
+/** Has the project use all of a package of that many small JavaScript files. */
+export function addInstalledFiles(project, fileCount) {
+  const names = Array.from({ length: fileCount }, (_, index) => `pick${index}`);
+  const fileOf = (name) => `/** @param {object[]} rows */
+export function ${name}(rows, key) {
+  const picked = new Map();
+  for (const row of rows) if (key in row) picked.set(row[key], { ...row, by: "${name}" });
+  return picked;
+}
+`;
+  project.write({
+    "node_modules/library/package.json": { type: "module", main: "index.js" },
+    "node_modules/library/index.js": names.map((name) => `export * from "./${name}.js";\n`).join(""),
+    ...Object.fromEntries(names.map((name) => [`node_modules/library/${name}.js`, fileOf(name)])),
+    "src/index.ts": `${project.read("src/index.ts")}export * from "library";\n`,
+  });
 }

@@ -1,8 +1,8 @@
-// The size of the core as a bundler would ship it, in KiB.
+// The size of a program as a bundler would ship it, in KiB. Usage: size.js PROGRAM
 import { gzipSync } from "node:zlib";
 import { buildSync } from "esbuild";
 
-const contents = 'export { Async, enableAsync, PoolExecutor, Future } from "async-weave";';
+const contents = process.argv[2] ?? 'export { Async, enableAsync, PoolExecutor, Future } from "async-weave";';
 const { outputFiles } = buildSync({
   stdin: { contents, resolveDir: import.meta.dirname },
   bundle: true,

@@ -1,3 +1,5 @@
+export const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
+
 /** Milliseconds that `action` takes. */
 export async function time(action) {
   const start = performance.now();

@@ -1,7 +1,7 @@
 // The methods that the benchmarks call. They are woven by the esbuild plugin, as a user's would be.
 import type { AsyncLocalStorage } from "node:async_hooks";
 import { Async } from "async-weave";
-import { add, counter, crunch, spin } from "../work.js";
+import { add, counter, crunch, echoAfter, spin } from "../work.js";
 
 export class Subject {
   @Async async increment(value: number) {
@@ -28,6 +28,9 @@ export class Remote {
   }
   static async crunch(rounds: number) {
     return crunch(rounds);
+  }
+  static async echoAfter(input: [number, number]) {
+    return echoAfter(input);
   }
   static count(value: number): void {
     counter.add(value);
