@@ -2,9 +2,10 @@ export const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.len
 
 /** Milliseconds that `action` takes. */
 export async function time(action) {
-  const start = performance.now();
+  // Not `performance`, whose first use loads modules that a contender may have to load too.
+  const start = process.hrtime.bigint();
   await action();
-  return performance.now() - start;
+  return Number(process.hrtime.bigint() - start) / 1e6;
 }
 
 /** Makes `total` calls, `size` at a time, and checks each result so that none can be skipped. */

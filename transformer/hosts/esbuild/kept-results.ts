@@ -1,31 +1,11 @@
-import type { Lookup, Project } from "../../project/project.js";
+import { collectEvidence, type Evidence, stillHolds } from "../../project/evidence.js";
+import type { Project } from "../../project/project.js";
 
 interface Kept<Result> {
   readonly result: Result;
   readonly text: string;
   readonly settings: string;
-  /** The other modules that were read, each with its text. */
-  readonly modules: readonly (readonly [path: string, text: string])[];
-  readonly lookups: readonly (Lookup & { readonly importer: string })[];
-}
-
-/** What a file's tsconfig says, as this build read it. */
-function describeConfig(path: string, project: Project): string {
-  const tsconfig = project.tsconfigFor(path);
-  const options = tsconfig && project.readTsconfig(tsconfig).config?.compilerOptions;
-  return JSON.stringify([project.configFilesFor(path), options, project.scopeFor(path).listed]);
-}
-
-function stillHolds({ modules, lookups }: Kept<unknown>, project: Project): boolean {
-  try {
-    return (
-      modules.every(([path, text]) => project.textOf(path) === text) &&
-      lookups.every(({ method, importer, specifier, file }) => project[method](importer, specifier) === file)
-    );
-  } catch {
-    // A module is gone or its tsconfig is broken. If that matters, the analysis will say so.
-    return false;
-  }
+  readonly evidence: Evidence;
 }
 
 /**
@@ -37,22 +17,12 @@ export class KeptResults<Result extends { readonly dependencies: readonly string
 
   /** `variant` names the build's options that `make` depends on. */
   get(path: string, text: string, project: Project, variant: string, make: () => Result): Result {
-    const settings = variant + describeConfig(path, project);
+    const settings = [variant, ...project.configFilesFor(path)].join("\0");
     const kept = this.#kept.get(path);
-    if (kept?.text === text && kept.settings === settings && stillHolds(kept, project)) return kept.result;
-
+    if (kept?.text === text && kept.settings === settings && stillHolds(project, path, kept.evidence))
+      return kept.result;
     const result = make();
-    const configs = project.configFilesFor(path);
-    const others = result.dependencies.filter((file) => !configs.includes(file));
-    this.#kept.set(path, {
-      result,
-      text,
-      settings,
-      modules: others.map((file) => [file, project.textOf(file)]),
-      lookups: [path, ...others].flatMap((importer) =>
-        project.lookupsFrom(importer).map((lookup) => ({ ...lookup, importer })),
-      ),
-    });
+    this.#kept.set(path, { result, text, settings, evidence: collectEvidence(project, path, result.dependencies) });
     return result;
   }
 }
