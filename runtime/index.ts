@@ -1,4 +1,4 @@
-export { type CurrentTask, currentTask } from "./task/run.js";
+export { type CurrentTask, currentTask } from "./task/scope.js";
 export {
   type Annotation,
   Async,
@@ -26,11 +26,15 @@ export type {
   ExecutorStats,
   ShutdownOptions,
   ShutdownResult,
-  Task,
-  TaskDecorator,
 } from "./executors/executor.js";
 export { PoolExecutor } from "./executors/pool-executor.js";
-export type { PoolOptions, PoolSizes, RejectionHandler, RejectionPolicy } from "./executors/pool-options.js";
+export type {
+  PoolLimits,
+  PoolOptions,
+  PoolSizes,
+  RejectionHandler,
+  RejectionPolicy,
+} from "./executors/pool-options.js";
 export { SimpleExecutor, type SimpleExecutorOptions } from "./executors/simple-executor.js";
 export { SyncExecutor } from "./executors/sync-executor.js";
 export { Future, type FutureState } from "./task/future.js";
@@ -39,5 +43,11 @@ export type { AsyncOptions } from "./calls/annotation-options.js";
 export { carryContext } from "./portable/carried-context.js";
 export { MissingInstanceError, NotCopyableError, NotPortableError, UnknownMethodError } from "./portable/errors.js";
 export { provideInstance } from "./portable/instances.js";
-export { shutdownAsync } from "./calls/shutdown.js";
+export { flushAsync, type FlushOptions, type FlushResult, shutdownAsync } from "./calls/shutdown.js";
 export type { UncaughtHandler } from "./task/uncaught.js";
+export { type CallOptions, callWith } from "./calls/call-with.js";
+export { type ConfiguredExecutor, getExecutors } from "./calls/get-executors.js";
+export { leaveBehind } from "./calls/leave-behind.js";
+export type { Rate } from "./executors/rate.js";
+export type { Backoff } from "./policies/options.js";
+export type { Task, TaskDecorator } from "./task/call.js";

@@ -1,11 +1,14 @@
-import { enableAsync } from "./calls/configuration.js";
+import { configuration, enableAsync } from "./calls/configuration.js";
+import { manage } from "./executors/custom-executor.js";
+import { type Executor, isExecutor } from "./executors/executor.js";
+import { rejectOption } from "./support/read-options.js";
 import { registry } from "./executors/registry.js";
 import { reporting } from "./task/uncaught.js";
 
 export { ManualExecutor } from "./executors/manual-executor.js";
 
 /**
- * Puts the runtime back as it was before any `enableAsync` or `shutdownAsync`, and cancels every unsettled task without
+ * Puts the runtime back as it was before any `enableAsync`, `overrideExecutors` or `shutdownAsync`, and cancels every unsettled task without
  * telling the handler. It closes no thread or connection: `shutdownAsync` does that.
  * @returns How many tasks it cancelled.
  */
@@ -17,10 +20,16 @@ export function resetAsync(): number {
     cancelled += executor.cancelAll("resetAsync was called", true);
     if (executor.holdsResources) continue;
     // A body that ignores its signal may never end, and a later test's shutdown must not wait for it.
-    executor.isRegistered = false;
     registry.executors.delete(executor);
   }
   reporting.unfinished.clear();
+  configuration.override = undefined;
   enableAsync();
   return cancelled;
+}
+
+/** Sends every call to `executor`, whatever executor it names and whatever `enableAsync` sets, until `resetAsync()`. */
+export function overrideExecutors(executor: Executor): void {
+  if (!isExecutor(executor)) rejectOption("overrideExecutors", "its argument", "an executor", executor);
+  configuration.override = manage(executor);
 }

@@ -68,7 +68,7 @@ export class BullMQExecutor extends ManagedExecutor {
     let count = 0;
     for (const job of this.#jobs) {
       // One that is being withdrawn ends with that, or with the report that Redis could not be told.
-      if (job.stage === "unsent" || job.task.activity!.abortion) continue;
+      if (job.stage === "unsent" || job.task.latestRun!.abortion) continue;
       const { task, id } = job;
       const error = new TaskCancelledError(
         task,
@@ -86,34 +86,33 @@ export class BullMQExecutor extends ManagedExecutor {
     let data: JobData;
     try {
       const { id, args, context } = describeCall(task, portableMethodOf(task));
-      const call = { id, args, context, kind: task.kind, timeout: task.site.timeout };
+      const call = { id, args, context, kind: task.kind, timeout: task.timeout };
       data = encodeCall(task, call, this.#settings.maxBytes);
     } catch (error) {
       return task.reject(error);
     }
-    const loan = task.future && prepareLoan(this.#settings);
-    task.work = () => this.#send(task, data, loan);
-    super.prepare(task);
+    const loan = task.outlet && prepareLoan(this.#settings);
+    task.relocate(() => () => this.#send(task, data, loan));
   }
 
   /** @internal */
   protected admit(task: CallTask): void {
-    this.slots.assign(task);
     this.schedule(task);
   }
 
   /** @internal */
-  protected override afterRelease(): void {
+  protected override changed(): void {
+    super.changed();
     if (this.isIdle && this.#producer?.isReconnecting) this.#disconnect();
   }
 
   /** The task's body: it ends when Redis has a void job, or when a future's job has its outcome. */
   #send(task: CallTask, data: JobData, loan: Loan | undefined): Promise<unknown> {
     return new Promise((resolve, reject) => {
-      const activity = task.activity!;
+      const activity = task.latestRun!;
       if (activity.abortion) return reject(activity.abortion.reason);
       // The worker keeps the timeout, since the wait in Redis does not count.
-      clearTimeout(activity.timer);
+      activity.stopTimer();
       const producer = this.#connect();
       const isNested = loan?.isOffered();
       let returnSlot: (() => void) | undefined;
@@ -137,20 +136,17 @@ export class BullMQExecutor extends ManagedExecutor {
           else returnSlot = loan?.take();
         },
         setRunning: (isRunning) => {
-          activity.waitsElsewhere = !isRunning;
+          activity.handedOn(!isRunning);
           if (isRunning) this.#running.add(job);
           else this.#running.delete(job);
         },
         resolve: end(resolve),
         reject: end(reject),
       };
-      // A task decorator may run the work more than once, and each run is a job.
-      const cancelEarlier = activity.onAbort;
-      activity.onAbort = () => {
-        cancelEarlier?.();
+      activity.onAbort(() => {
         if (this.#jobs.has(job)) producer.cancel(job).then(() => job.reject(activity.abortion!.reason), job.reject);
-      };
-      activity.waitsElsewhere = true;
+      });
+      activity.handedOn(true);
       this.#jobs.add(job);
       withoutContext(() => producer.send(job));
     });
@@ -158,7 +154,7 @@ export class BullMQExecutor extends ManagedExecutor {
 
   #connect(): Producer {
     this.holdsResources = true;
-    return (this.#producer ??= withoutContext(() => new Producer(this.#settings, () => this.afterRelease())));
+    return (this.#producer ??= withoutContext(() => new Producer(this.#settings, () => this.changed())));
   }
 
   #disconnect(): void {

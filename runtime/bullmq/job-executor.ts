@@ -3,8 +3,9 @@ import type { ExecutorOptions, ShutdownOptions, ShutdownResult } from "../execut
 import { ManagedExecutor } from "../executors/managed-executor.js";
 import { register } from "../executors/registry.js";
 import type { FutureState } from "../task/future.js";
-import { ENDED, type Phase } from "../task/phase.js";
-import type { CallTask, Tally } from "../task/task.js";
+import { ENDED } from "../task/phase.js";
+import type { Tally } from "../task/contracts.js";
+import type { CallTask } from "../task/task.js";
 import type { JobHost } from "./nesting.js";
 import type { QueueSettings, WorkerSettings } from "./options.js";
 
@@ -82,21 +83,19 @@ export class JobExecutor extends ManagedExecutor implements JobHost {
   }
 
   override cancelAll(why?: string, expected?: boolean): number {
-    for (const task of this.slots.tasks()) if (!task.outcome) this.#interrupted.add(task);
+    for (const { task } of this.slots.runs) if (!task!.outcome) this.#interrupted.add(task!);
     return super.cancelAll(why, expected);
   }
 
-  override release(task: CallTask, phase: Phase, tally?: Tally): void {
+  override taskLeft(task: CallTask, tally?: Tally): void {
     const wasStraggler = this.#stragglers.delete(task);
     if (this.#lenders.delete(task) || wasStraggler) this.#updateRoom();
-    super.release(task, phase, tally);
+    super.taskLeft(task, tally);
   }
 
   /** BullMQ has done the admitting, and no caller's stack is here to leave. */
   protected admit(task: CallTask): void {
-    this.slots.assign(task);
-    this.activate(task);
-    task.start();
+    this.activate(task).start();
     this.#admitted = task;
   }
 

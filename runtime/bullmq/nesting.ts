@@ -1,5 +1,4 @@
-import { activities } from "../task/run.js";
-import type { CallTask } from "../task/task.js";
+import { type CallTask, currentRun } from "../task/task.js";
 import type { QueueSettings } from "./options.js";
 
 /** The side of a worker that a job's own calls see. */
@@ -18,7 +17,7 @@ export interface Loan {
 
 /** A job that waits for another on its own queue lends its slot, or a worker full of such jobs would wait for ever. */
 export function prepareLoan(queue: QueueSettings): Loan | undefined {
-  const waiter = activities.getStore()?.task;
+  const waiter = currentRun()?.task;
   if (!waiter?.owner || !("lendSlot" in waiter.owner)) return undefined;
   const host = waiter.owner as unknown as JobHost;
   const isOffered = (): boolean => host.canLend(waiter, queue);

@@ -2,17 +2,24 @@ import type { Future } from "../task/future.js";
 import type { CallKind } from "../support/method.js";
 import type { AsyncOptions } from "./annotation-options.js";
 import { checkKeys, isRecord, rejectOption } from "../support/read-options.js";
-import { type Body, Site } from "./site.js";
+import { allPolicies } from "../policies/all.js";
+import { POLICY_OPTION_NAMES, type PolicyOptions } from "../policies/options.js";
+import type { Body } from "../task/call.js";
+import { Site } from "./site.js";
 import { submit } from "./submit.js";
 
 type MethodKinds<Target> = {
   readonly [Key in keyof Target as Target[Key] extends (...args: never) => unknown ? Key : never]?: CallKind;
 };
 
-export interface AsyncProxyOptions<Methods> extends Pick<AsyncOptions, "executor" | "timeout" | "context"> {
+export interface AsyncProxyOptions<Methods>
+  extends Pick<AsyncOptions, "executor" | "timeout" | "context">, PolicyOptions {
   /** The methods to submit: each is `"void"` (fire-and-forget) or `"future"`. */
   readonly methods: Methods;
 }
+
+/** A function that takes the arguments of each of the methods. */
+type KeyFunction<Method> = (...args: Method extends (...args: infer Args) => unknown ? Args : never) => unknown;
 
 type Submitting<Target, Methods> = {
   [Key in keyof Methods & keyof Target]: Target[Key] extends (...args: infer Args) => infer Result
@@ -29,7 +36,7 @@ export type AsyncProxy<Target, Methods> = Submitting<Target, Methods> &
 function createSites(target: object, options: AsyncProxyOptions<unknown>): Map<PropertyKey, Site> {
   const owner = "asyncProxy";
   if (Object(target) !== target) rejectOption(owner, "the target", "an object", target);
-  checkKeys(owner, options, ["methods", "executor", "timeout", "context"]);
+  checkKeys(owner, options, ["methods", "executor", "timeout", "context", ...POLICY_OPTION_NAMES]);
   const { methods, ...callOptions } = options;
   if (!isRecord(methods)) rejectOption(owner, "methods", 'an object such as { send: "void" }', methods);
   const type = typeof target === "function" ? target : target.constructor;
@@ -40,7 +47,7 @@ function createSites(target: object, options: AsyncProxyOptions<unknown>): Map<P
     const kind: unknown = Reflect.get(methods, key);
     if (kind !== "void" && kind !== "future") rejectOption(owner, `methods.${name}`, '"void" or "future"', kind);
     if (typeof Reflect.get(target, key) !== "function") rejectOption(owner, "methods", "the target's methods", name);
-    sites.set(key, new Site({ className, name, kind }, callOptions));
+    sites.set(key, new Site({ className, name, kind, policies: allPolicies() }, callOptions));
   }
   return sites;
 }
@@ -51,7 +58,9 @@ function createSites(target: object, options: AsyncProxyOptions<unknown>): Map<P
  */
 export function asyncProxy<Target extends object, const Methods extends MethodKinds<Target>>(
   target: Target,
-  options: AsyncProxyOptions<Methods & Record<Exclude<keyof Methods, keyof MethodKinds<Target>>, never>>,
+  options: AsyncProxyOptions<Methods & Record<Exclude<keyof Methods, keyof MethodKinds<Target>>, never>> & {
+    readonly key?: KeyFunction<Target[keyof Methods & keyof Target]> | undefined;
+  },
 ): AsyncProxy<Target, Methods> {
   const sites = createSites(target, options);
   const wrappers = new Map<PropertyKey, { readonly method: Body; readonly wrapper: Body }>();

@@ -1,13 +1,12 @@
-import { UnknownExecutorError } from "../support/errors.js";
-import { submitChannel } from "../task/events.js";
-import { ExecutorCatalogue, type ExecutorSource } from "./catalogue.js";
-import { manage } from "../executors/custom-executor.js";
+import { readDecorators } from "../executors/decorators.js";
 import { type Executor, isExecutor } from "../executors/executor.js";
 import { registry } from "../executors/registry.js";
 import { checkKeys, checkType, isRecord, rejectOption } from "../support/read-options.js";
 import { shared } from "../support/shared.js";
-import type { Site } from "./site.js";
+import type { TaskDecorator } from "../task/call.js";
+import { taskSettings } from "../task/settings.js";
 import { reporting, type UncaughtHandler } from "../task/uncaught.js";
+import { ExecutorCatalogue, type ExecutorSource } from "./catalogue.js";
 
 export interface AsyncConfiguration {
   /** The default executor. Without it: the only named one, else `taskExecutor`, else an unlimited `SimpleExecutor`. */
@@ -16,6 +15,12 @@ export interface AsyncConfiguration {
   readonly executors?: Readonly<Record<string, ExecutorSource>> | undefined;
   /** Gets each failure of a void method, or of a future that nobody observes. Default: log the method and the stack. */
   readonly onUncaught?: UncaughtHandler | null | undefined;
+  /** Task decorators for every executor, outside each executor's own. The first listed is outermost. */
+  readonly decorators?: readonly TaskDecorator[] | undefined;
+  /** Called at each call, with a promise that resolves once its work and the handler are done. It never rejects. */
+  readonly waitUntil?: ((work: Promise<void>) => unknown) | null | undefined;
+  /** `true` captures the stack at each call, and appends it to the `stack` of any failure. Default: `false`. */
+  readonly callerStacks?: boolean | undefined;
 }
 
 /** Spring's way to configure. A method that is missing or gives `null` keeps the default. */
@@ -27,9 +32,10 @@ export interface AsyncConfigurer {
 }
 
 /** Sites compare `catalogue` by identity to see that the configuration was replaced. */
-export const configuration = /* @__PURE__ */ shared("configuration", () => ({
-  catalogue: new ExecutorCatalogue(undefined, {}),
-}));
+export const configuration: { catalogue: ExecutorCatalogue; override?: Executor | undefined } = /* @__PURE__ */ shared(
+  "configuration",
+  () => ({ catalogue: new ExecutorCatalogue(undefined, {}) }),
+);
 
 const CONFIGURER_METHODS = ["getAsyncExecutor", "getAsyncUncaughtExceptionHandler", "getAsyncExecutors"];
 
@@ -42,7 +48,7 @@ export function readConfigurer(configurer: AsyncConfigurer): AsyncConfiguration 
 }
 
 /**
- * Sets the process's executors and uncaught handler. A later call replaces both, also for methods already called, and
+ * Sets the process's executors, uncaught handler and other settings. A later call replaces them all, also for methods already called, and
  * takes work again after `shutdownAsync`. Tasks already submitted finish where they are.
  */
 export function enableAsync(given: AsyncConfiguration | AsyncConfigurer = {}): void {
@@ -52,41 +58,15 @@ export function enableAsync(given: AsyncConfiguration | AsyncConfigurer = {}): v
   // A class may have other members, but in a literal they are misspellings or options that would be ignored.
   if (isConfigurer && given.constructor === Object) checkKeys(owner, given, CONFIGURER_METHODS);
   const options = isConfigurer ? readConfigurer(given) : (given as AsyncConfiguration);
-  checkKeys(owner, options, ["executor", "executors", "onUncaught"]);
-  const { executor, executors = {}, onUncaught } = options;
+  checkKeys(owner, options, ["executor", "executors", "onUncaught", "decorators", "waitUntil", "callerStacks"]);
+  const { executor, executors = {}, onUncaught, waitUntil, callerStacks } = options;
   checkType(owner, "onUncaught", onUncaught ?? undefined, "function");
+  checkType(owner, "waitUntil", waitUntil ?? undefined, "function");
+  checkType(owner, "callerStacks", callerStacks, "boolean");
+  const decorators = readDecorators(owner, options.decorators);
   if (!isRecord(executors)) rejectOption(owner, "executors", "an object of names and executors", executors);
   configuration.catalogue = new ExecutorCatalogue(executor ?? undefined, executors);
   reporting.handler = onUncaught ?? undefined;
+  Object.assign(taskSettings, { decorators, waitUntil: waitUntil ?? undefined, callerStacks });
   if (registry.gate.state !== "open") registry.gate = { state: "open" };
-}
-
-function resolveExecutor(site: Site, catalogue: ExecutorCatalogue): Executor {
-  site.evaluateLazyOptions();
-  const requested = site.requestedExecutor;
-  const executor = typeof requested === "string" ? catalogue.find(requested) : manage(requested);
-  if (executor) return executor;
-  throw new UnknownExecutorError(
-    { method: site.method, executor: requested as string },
-    `was refused: there is no such executor. Known: ${catalogue.names.join(", ") || "none"}. ` +
-      `Add it to enableAsync({ executors }) before the first call.`,
-  );
-}
-
-/** The executor for the site's next call. If there is none to be had, this gives one that refuses with the reason. */
-export function executorFor(site: Site): Executor {
-  const { catalogue } = configuration;
-  if (site.configuration === catalogue) return site.executor!;
-  try {
-    site.executor = resolveExecutor(site, catalogue);
-    site.configuration = catalogue;
-    return site.executor;
-  } catch (error) {
-    return {
-      execute(task) {
-        submitChannel?.publish({ task });
-        task.reject(error);
-      },
-    };
-  }
 }

@@ -1,10 +1,24 @@
-import { executorFor } from "./configuration.js";
-import { dispatch } from "./dispatch.js";
-import type { Body, Site } from "./site.js";
+import { dispatch } from "../executors/dispatch.js";
+import type { MethodPolicies } from "../policies/policy.js";
+import { shared } from "../support/shared.js";
+import type { Body } from "../task/call.js";
+import type { Site } from "./site.js";
+
+/** `callWith` fills this in at its first use, so that a program without it has none of its code. */
+export const callScope = /* @__PURE__ */ shared<{ policiesFor?(site: Site): MethodPolicies | undefined }>(
+  "call-scope",
+  () => ({}),
+);
 
 /** What a woven method does: submit its body to the executor that its annotation asks for. */
 export function submit(site: Site, receiver: unknown, args: ArrayLike<unknown>, body: Body): unknown {
-  if (!site.runsInline) return dispatch(executorFor(site), site, receiver, args, body);
-  site.runsInline = false;
-  return Reflect.apply(body, receiver, args);
+  if (site.runsInline) {
+    site.runsInline = false;
+    return Reflect.apply(body, receiver, args);
+  }
+  const executor = site.findExecutor();
+  const policies = callScope.policiesFor?.(site) ?? site.policies;
+  return policies
+    ? policies.dispatch(executor, site, receiver, args, body)
+    : dispatch(executor, site, receiver, args, body);
 }

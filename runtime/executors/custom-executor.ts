@@ -1,17 +1,17 @@
-import { isThenable } from "../support/platform.js";
+import { isThenable, NativePromise } from "../support/platform.js";
 import { shared } from "../support/shared.js";
 import type { CallTask } from "../task/task.js";
 import type { Executor } from "./executor.js";
 import { isManaged, ManagedExecutor } from "./managed-executor.js";
 
 /** Stands before a user's own executor, so that its tasks have names and a shutdown can wait for them and cancel them. */
-class CustomExecutor extends ManagedExecutor {
-  readonly #delegate: Executor;
+export class CustomExecutor extends ManagedExecutor {
+  readonly delegate: Executor;
   #closing: Promise<unknown> | undefined;
 
   constructor(delegate: Executor) {
     super("custom", {});
-    this.#delegate = delegate;
+    this.delegate = delegate;
     this.holdsResources = !!delegate.shutdown;
   }
 
@@ -19,14 +19,19 @@ class CustomExecutor extends ManagedExecutor {
     this.gate.state = "closed";
     this.holdsResources = false;
     // A second shutdown waits for the same closing, or its caller could exit in the middle of it.
-    return (this.#closing ??= Promise.resolve().then(() => this.#delegate.shutdown?.({ timeout })));
+    return (this.#closing ??= NativePromise.resolve().then(() => this.delegate.shutdown?.({ timeout })));
   }
 
   protected admit(task: CallTask): void {
-    this.enqueue(task);
-    // An `async execute` that rejects has refused the task, as one that throws has.
-    const answer: unknown = this.#delegate.execute(task);
-    if (isThenable(answer)) answer.then(undefined, (error) => task.reject(error));
+    const refuse = (error: unknown): void => task.reject(error);
+    this.wait(task);
+    try {
+      // An `async execute` that rejects has refused the task, as one that throws has.
+      const answer: unknown = this.delegate.execute(task);
+      if (isThenable(answer)) answer.then(undefined, refuse);
+    } catch (error) {
+      refuse(error);
+    }
   }
 }
 

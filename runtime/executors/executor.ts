@@ -1,18 +1,5 @@
-import type { CallInfo } from "../support/errors.js";
-import type { FutureState } from "../task/future.js";
-import type { CallKind } from "../support/method.js";
 import type { NumberOption } from "../support/read-options.js";
-
-/** One call, as executors, task decorators and subscribers see it. */
-export interface Task extends CallInfo {
-  readonly args: readonly unknown[];
-  readonly kind: CallKind;
-  readonly state: FutureState;
-  /** Does the work, once, and never on the caller's stack. Resolves when the body has ended; never throws or rejects. */
-  run(): Promise<void>;
-  /** Refuses the task. `error` goes to its future; for a void call, to its caller if still in the call, else the handler. */
-  reject(error: unknown): void;
-}
+import type { Task, TaskDecorator } from "../task/call.js";
 
 export interface ShutdownOptions {
   /** Milliseconds to drain for, after which the remaining tasks are cancelled. Default: no limit. */
@@ -31,12 +18,6 @@ export interface Executor {
   shutdown?(options?: ShutdownOptions): unknown;
 }
 
-/**
- * Wraps every task of an executor. The outer function runs at the call. The inner one runs in the task, where `run()`
- * gives the body's result (a promise, if the body is `async`) or throws its error; it should return that result.
- */
-export type TaskDecorator = (run: () => unknown, task: Task) => () => unknown;
-
 export interface ExecutorOptions {
   /** What the names of its tasks start with. Default: the executor's name and a hyphen. */
   readonly namePrefix?: string | undefined;
@@ -46,10 +27,18 @@ export interface ExecutorOptions {
 
 export const EXECUTOR_OPTION_NAMES = ["namePrefix", "decorators"];
 
+export interface PriorityOption {
+  /** That of calls which have none of their own; from 0, which runs first, to 2,097,151. Default: 0. */
+  readonly priority?: NumberOption | undefined;
+}
+
+export const LOCAL_OPTION_NAMES = ["namePrefix", "decorators", "priority"];
+
 /** Every task that an executor was given is in exactly one of these counts. */
 export interface ExecutorStats {
   /** Cleared to run or running. Only a task that has lent its slot, or one run by `caller-runs`, passes the limit. */
   readonly active: number;
+  /** Waiting for a slot, a delay, a backoff, a key or the rate. */
   readonly queued: number;
   readonly completed: number;
   /** Threw, timed out or was cancelled. */

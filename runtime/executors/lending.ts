@@ -1,108 +1,83 @@
-// Keeps nested calls from deadlocking. It records which task waits for which, and when every slot of a pool is held by
-// a task that waits, directly or through others, for work queued on that pool, each waiter lends its slot to that work.
-import { activities, type Activity, type Scope } from "../task/run.js";
-import { QUEUED } from "../task/phase.js";
-import { asyncHooks, onMicrotask } from "../support/platform.js";
+// Keeps nested calls from deadlocking. When every place in a pool is held by a task that waits, directly or through
+// others, for work queued on that pool, each waiter lends its place to that work. A key's limit is lent in the same way.
+import { onMicrotask } from "../support/platform.js";
 import { shared } from "../support/shared.js";
-import type { CallTask } from "../task/task.js";
+import { HELD, QUEUED } from "../task/phase.js";
+import type { CallTask, TaskRun } from "../task/task.js";
 
-/** The part of a pool that lending needs. */
+/** A slot is held by a run. A place under a key is held by a task, which may itself still wait for a slot. */
+export type Holder = TaskRun | CallTask;
+
+/** A limit at which tasks wait. */
 export interface Lender {
-  readonly queueLength: number;
-  /** It has no limit to keep, so it lends to each waiter without regard to the others. */
-  readonly lendsFreely?: boolean;
-  /** The tasks that hold its slots, if it is running and `test` is true of them all. */
-  holdersIfAll(test: (holder: CallTask) => boolean): CallTask[] | undefined;
-  lend(holder: CallTask, borrower: CallTask): void;
+  /** It may yet have to lend. */
+  needsWatching(): boolean;
+  /** Each holder that waits lends, whatever the others do. */
+  lendsFreely(): boolean;
+  /** The holders that could lend now. */
+  waitingHolders(): Holder[];
+  lend(holder: Holder, borrower: CallTask): void;
 }
 
-/** The pools whose queue may hold something that a task waits for. */
-const watch = /* @__PURE__ */ shared("lending", () => ({ pools: new Set<Lender>(), checkRequested: false }));
+const watched = /* @__PURE__ */ shared("lending", () => ({ lenders: new Set<Lender>(), checkRequested: false }));
 
-function poolQueueing(task: CallTask): Lender | undefined {
-  return task.phase === QUEUED ? task.owner!.lender : undefined;
+/** The limit at which a task waits. */
+function lenderFor(holder: Holder): Lender | undefined {
+  const { phase, owner, policy } = holder as CallTask;
+  return ((phase === QUEUED ? owner : phase === HELD && policy) as { readonly lender?: Lender }).lender;
 }
 
-function recordWait(waiter: Activity, target: CallTask): void {
-  let awaited = (waiter.awaited ??= []);
-  if (awaited.at(-1) === target) return;
-  if (awaited.length > waiter.sweepAt) {
-    awaited = waiter.awaited = awaited.filter((task) => !task.outcome);
-    waiter.settledCount = 0;
-    waiter.sweepAt = 2 * awaited.length + 8;
-  }
-  awaited.push(target);
+function waitsOf(holder: Holder): TaskRun["waits"] {
+  return ((holder as CallTask).latestRun ?? (holder as TaskRun)).waits;
 }
 
-/**
- * Without `AsyncLocalStorage`, nothing tells whose wait it is when an `async` body returns a future, because that is
- * followed on a later microtask. The task that made the call is taken for the waiter.
- */
-export const callers = asyncHooks ? undefined : /* @__PURE__ */ new WeakMap<CallTask, Scope | undefined>();
-
-/** Notes that the running task, if there is one, waits for `target`. */
-export function noteWait(target: CallTask): void {
-  const waiter = activities.getStore() ?? callers?.get(target);
-  if (!waiter?.task) return;
-  recordWait(waiter, target);
-  watchQueued(target);
+export function isWaiting(holder: Holder): boolean {
+  return !!(lenderFor(holder) ?? waitsOf(holder)?.isWaiting);
 }
 
-/** Has the pool that queues `task` checked for a stall, now and after every change. */
-export function watchQueued(task: CallTask): void {
-  const pool = poolQueueing(task);
-  if (pool) watch.pools.add(pool);
+/** Has `lender` checked for a stall, now and after every change. */
+export function watchForStall(lender: Lender | undefined): void {
+  if (lender?.needsWatching()) watched.lenders.add(lender);
   requestStallCheck();
 }
 
 export function requestStallCheck(): void {
-  if (!watch.pools.size || watch.checkRequested) return;
-  watch.checkRequested = true;
+  if (!watched.lenders.size || watched.checkRequested) return;
+  watched.checkRequested = true;
   onMicrotask(breakStalls);
 }
 
-function isWaiting({ activity }: CallTask): boolean {
-  if (!activity?.awaited) return false;
-  while (activity.awaited[activity.settledCount]?.outcome) activity.settledCount++;
-  return activity.settledCount < activity.awaited.length;
-}
-
-/** A task queued on `pool` that `holder` waits for: itself, through running tasks, or through another stalled pool. */
-function findBlocker(holder: CallTask, pool: Lender): CallTask | undefined {
+/** A task waiting at `lender` that `holder` waits for: itself, through running tasks, or through another stalled limit. */
+function findBlocker(holder: Holder, lender: Lender): CallTask | undefined {
   // A set's iteration reaches what is added meanwhile, which makes this a breadth-first search.
-  const waiters = new Set([holder]);
-  const otherPools = new Set<Lender>();
-  for (const waiter of waiters) {
-    if (!isWaiting(waiter)) continue;
-    const { awaited, settledCount } = waiter.activity!;
-    for (let index = settledCount; index < awaited!.length; index++) {
-      const target = awaited![index]!;
-      const queuedOn = poolQueueing(target);
-      if (queuedOn === pool) return target;
-      if (queuedOn && !otherPools.has(queuedOn)) {
-        otherPools.add(queuedOn);
-        queuedOn.holdersIfAll(isWaiting)?.forEach((other) => waiters.add(other));
-      } else if (!queuedOn && !target.outcome) waiters.add(target);
+  const reached = new Set([holder]);
+  const others = new Set<Lender>();
+  for (const waiter of reached) {
+    const other = lenderFor(waiter);
+    if (other === lender) return waiter as CallTask;
+    if (other && others.has(other)) continue;
+    if (other) others.add(other);
+    for (const next of other?.waitingHolders() ?? ((isWaiting(waiter) && waitsOf(waiter)) || [])) {
+      if (lenderFor(next) === lender) return next as CallTask;
+      reached.add(next);
     }
   }
   return undefined;
 }
 
 function breakStalls(): void {
-  watch.checkRequested = false;
-  for (const pool of watch.pools) {
-    if (!pool.queueLength) {
-      watch.pools.delete(pool);
+  watched.checkRequested = false;
+  for (const lender of watched.lenders) {
+    if (!lender.needsWatching()) {
+      watched.lenders.delete(lender);
       continue;
     }
-    const holders = pool.holdersIfAll(isWaiting);
-    if (!holders || !(pool.lendsFreely || holders.every((holder) => findBlocker(holder, pool)))) continue;
-    // Slots take turns, which keeps every holder near the end of a deep chain of calls, and so its search short.
-    holders.sort((one, other) => one.slot!.lenders.length - other.slot!.lenders.length);
-    // The blocker jumps the queue: giving the slot to the queue's head would let work that does not nest pass the limit.
+    const holders = lender.waitingHolders();
+    if (!lender.lendsFreely() && !holders.every((holder) => findBlocker(holder, lender))) continue;
+    // The blocker jumps the queue: giving the place to the queue's head would let work that does not nest pass the limit.
     for (const holder of holders) {
-      const blocker = findBlocker(holder, pool);
-      if (blocker) pool.lend(holder, blocker);
+      const blocker = findBlocker(holder, lender);
+      if (blocker) lender.lend(holder, blocker);
     }
   }
 }

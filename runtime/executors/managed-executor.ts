@@ -1,66 +1,75 @@
-import { dispatch } from "../calls/dispatch.js";
 import { TaskCancelledError, TaskRejectedError } from "../support/errors.js";
+import { List, unlink } from "../support/list.js";
+import { NativePromise } from "../support/platform.js";
+import { checkType, readPriority, readTimeoutOption, rejectOption } from "../support/read-options.js";
+import type { Task, TaskDecorator, TaskSite } from "../task/call.js";
+import type { Tally } from "../task/contracts.js";
 import { submitChannel } from "../task/events.js";
 import type { Future } from "../task/future.js";
-import { checkType, readTimeoutOption, rejectOption } from "../support/read-options.js";
-import { ENDED, NEW, type Phase, QUEUED, SCHEDULED } from "../task/phase.js";
+import { ENDED, HELD, NEW, type Phase, QUEUED } from "../task/phase.js";
 import { scheduler } from "../task/scheduler.js";
-import { Site } from "../calls/site.js";
-import { TaskList, unlink } from "../support/list.js";
-import type { CallTask, Tally } from "../task/task.js";
+import { taskSettings } from "../task/settings.js";
+import type { CallTask, TaskRun } from "../task/task.js";
 import { decorate, readDecorators } from "./decorators.js";
-import { drain, type Gate, isOpen } from "./drain.js";
+import { dispatch } from "./dispatch.js";
+import { drain, isOpen } from "./drain.js";
 import type {
   Executor,
   ExecutorOptions,
   ExecutorStats,
+  PriorityOption,
   ShutdownOptions,
   ShutdownResult,
-  Task,
-  TaskDecorator,
 } from "./executor.js";
-import { type Lender, requestStallCheck } from "./lending.js";
-import { register, registry } from "./registry.js";
+import { type Lender, requestStallCheck, watchForStall } from "./lending.js";
+import type { QueuePolicy, TaskQueue } from "./queue.js";
+import { type Gate, register, registry } from "./registry.js";
 import { Slots } from "./slots.js";
 
-const NO_ARGUMENTS: readonly unknown[] = [];
+declare global {
+  // For a program whose `lib` does not have it.
+  interface SymbolConstructor {
+    readonly asyncDispose: unique symbol;
+  }
+}
 
 /** What the package's executors share: names, decorators, counts and shutdown. A subclass decides admission. */
 export abstract class ManagedExecutor implements Executor {
   /** @internal */
-  isRegistered = false;
-  /** @internal */
   holdsProcess = true;
-  /** Threads or connections are open, so `shutdownAsync` must reach this executor even when it is idle. @internal */
+  /** @internal */
   holdsResources = false;
   /** Present if the executor has a limit that nested calls could deadlock on. @internal */
   lender: Lender | undefined;
   /** @internal */
-  queueLength = 0;
-  /** @internal */
-  protected readonly queue = new TaskList<CallTask>();
+  protected queue: TaskQueue = new List<CallTask>();
+  /** Tasks that are held, or in the hands of a rejection function. @internal */
+  protected readonly aside = new List<CallTask>();
   /** @internal */
   protected readonly slots = new Slots();
-  /** Tasks that have neither a slot nor a place in the queue. @internal */
-  protected readonly overflow = new Set<CallTask>();
   /** @internal */
   protected readonly gate: Gate = { state: "open" };
   readonly #type: string;
   readonly #namePrefix: string | undefined;
+  readonly #priority: number;
   readonly #decorators: readonly TaskDecorator[];
+  readonly #submitSite: TaskSite;
   readonly #tallies = { completed: 0, failed: 0, rejected: 0 };
+  readonly #idleWaiters: (() => void)[] = [];
   #name: string | undefined;
-  #unfinished = 0;
+  /** Tasks that have no run. */
+  #waiting = 0;
+  #queueLength = 0;
   #active = 0;
-  #idleWaiters: (() => void)[] = [];
-  #submitSite: Site | undefined;
 
   /** @internal */
-  constructor(type: string, { namePrefix, decorators }: ExecutorOptions) {
+  constructor(type: string, { namePrefix, decorators, priority }: ExecutorOptions & PriorityOption) {
     checkType(type, "namePrefix", namePrefix, "string");
     this.#type = type;
     this.#namePrefix = namePrefix;
+    this.#priority = readPriority(type, priority) ?? 0;
     this.#decorators = readDecorators(type, decorators);
+    this.#submitSite = { method: Object.freeze({ className: type, name: "submit" }), kind: "future" };
   }
 
   /** The first name that `enableAsync` was given it under; until then, the name of its class. */
@@ -73,39 +82,50 @@ export abstract class ManagedExecutor implements Executor {
   }
 
   get stats(): ExecutorStats {
-    return { active: this.#active, queued: this.#unfinished - this.#active, ...this.#tallies };
+    return { active: this.#active, queued: this.#waiting, ...this.#tallies };
+  }
+
+  /** Vue's `reactive` leaves a tagged object alone. Its proxy could not reach private fields. @internal */
+  get [Symbol.toStringTag](): string {
+    return this.#type;
   }
 
   execute(given: Task): void {
     const task = given as CallTask;
     // A copy of a task has its fields, but not its methods.
-    if (!task?.noteAwaited) {
+    if (!task?.adopted) {
       rejectOption(this.#type, "execute", "a task that an executor was given (for a function, use submit)", given);
     }
     if (task.phase > QUEUED) return;
     const { owner } = task;
     const isRetry = owner === this;
-    this.#adopt(task);
+    register(this);
+    task.adopted(this);
     // Only now does the task know its executor's name.
     if (!owner && submitChannel?.hasSubscribers) submitChannel.publish({ task });
     if (!isOpen(this.gate, isRetry) || !isOpen(registry.gate, !!owner)) {
       return task.reject(new TaskRejectedError(task, "was refused: the executor has been shut down."));
     }
-    if (!isRetry) this.prepare(task);
-    if (task.phase === NEW) this.admit(task);
+    try {
+      if (!isRetry) this.prepare(task);
+      if (!isRetry && !task.outcome) decorate(task, this.#decorators);
+      if (!owner && !task.outcome) decorate(task, taskSettings.decorators);
+      if (!owner && !task.outcome) task.policy?.accepted();
+    } catch (error) {
+      task.stop(error, "rejected", "failed");
+    }
+    if (task.phase === NEW) this.accept(task);
   }
 
   /** Runs a plain function as a task. */
   submit<T>(work: () => T): Future<Awaited<T>> {
     checkType(`${this.#type}.submit`, "its argument", work ?? null, "function");
-    this.#submitSite ??= new Site({ className: this.#type, name: "submit", kind: "future" });
-    return dispatch(this, this.#submitSite, undefined, NO_ARGUMENTS, work) as Future<Awaited<T>>;
+    return dispatch(this, this.#submitSite, undefined, [], work) as Future<Awaited<T>>;
   }
 
   /** Resolves when no task is queued or active. */
   whenIdle(): Promise<void> {
-    // The extra microtask lets the callbacks of a future that has just failed run first.
-    return new Promise<void>((resolve) => (this.isIdle ? resolve() : this.#idleWaiters.push(resolve))).then();
+    return new NativePromise((resolve) => (this.isIdle ? resolve() : this.#idleWaiters.push(resolve)));
   }
 
   /** Refuses new work, except from running tasks, and waits for the rest. At the timeout it cancels what is left. */
@@ -113,9 +133,19 @@ export abstract class ManagedExecutor implements Executor {
     return { cancelled: await drain(this.gate, () => [this], readTimeoutOption(`${this.#type}.shutdown`, options)) };
   }
 
+  /** Shuts down, with no timeout. */
+  async [Symbol.asyncDispose](): Promise<void> {
+    await this.shutdown();
+  }
+
   /** @internal */
   get isIdle(): boolean {
-    return !this.#unfinished;
+    return !this.#waiting && !this.#active;
+  }
+
+  /** Queued or held. @internal */
+  get queueLength(): number {
+    return this.#queueLength;
   }
 
   /** @internal */
@@ -123,49 +153,89 @@ export abstract class ManagedExecutor implements Executor {
     this.#name ??= name;
   }
 
-  /** Shuts down without draining, for `shutdownAsync`, which has drained. @internal */
+  /** @internal */
   close(timeout: number | undefined): Promise<unknown> {
     this.gate.state = "closed";
     this.prepareToDrain();
     return this.shutdown({ timeout });
   }
 
-  /** Lets go of whatever the executor is holding back. @internal */
+  /** @internal */
   prepareToDrain(): void {}
 
-  /** Queued tasks go first, so that none of them takes a slot that another has just freed. @internal */
+  /** Waiting tasks go first, so that none of them takes a place that another has just freed. @internal */
   cancelAll(why = "the shutdown ran out of time", expected = false): number {
-    return [...this.queue.toArray(), ...this.overflow, ...this.slots.tasks()].filter((task) =>
-      task.stop(new TaskCancelledError(task, `was cancelled: ${why}.`), "cancelled", "failed", expected),
+    return [...this.aside.toArray(), ...this.queue.toArray(), ...this.slots.runs.map((run) => run.task!)].filter(
+      (task) => task.stop(new TaskCancelledError(task, `was cancelled: ${why}.`), "cancelled", "failed", expected),
     ).length;
   }
 
+  /** @internal */
+  taskMoved(task: CallTask, from: Phase, to: Phase): void {
+    if (from <= QUEUED) {
+      unlink(task);
+      this.#waiting--;
+      if (from >= HELD) this.#queueLength--;
+    }
+    if (to <= QUEUED) {
+      this.#waiting++;
+      if (to >= HELD) this.#queueLength++;
+      if (to === HELD) this.aside.push(task);
+    }
+  }
+
+  /** @internal */
+  taskLeft(_task: CallTask, tally?: Tally): void {
+    if (tally) this.#tallies[tally]++;
+    this.changed();
+  }
+
+  /** @internal */
+  taskAwaited(): void {
+    watchForStall(this.lender);
+  }
+
+  /** @internal */
+  readmit(task: CallTask): void {
+    if (task.policy?.isHeld) this.wait(task);
+    else if (task.isRequested) this.runRequested(task);
+    else this.admit(task);
+  }
+
+  /** @internal */
+  runStarted(_run: TaskRun): void {}
+
+  /** @internal */
+  runEnded(run: TaskRun, task: CallTask): void {
+    this.#active--;
+    this.slotLeft(run, this.slots.leave(run));
+    // Otherwise `taskLeft` follows.
+    if (task.phase !== ENDED || task.latestRun !== run) this.changed();
+  }
+
+  /** Changes a new task's work, or refuses the task, before decorators wrap it. @internal */
+  protected prepare(_task: CallTask): void {}
+
+  /** Finds a new task a place, or refuses it. @internal */
+  protected accept(task: CallTask): void {
+    this.readmit(task);
+  }
+
+  /** Queues or starts a task that has been accepted, and that nothing holds. @internal */
+  protected abstract admit(task: CallTask): void;
+
   /** Someone called `task.run()`. @internal */
-  runOnRequest(task: CallTask): void {
-    this.slots.assign(task);
+  protected runRequested(task: CallTask): void {
     this.schedule(task);
   }
 
-  /** The task has ended, or (with no `tally`) gone to another executor. `phase` is the one that it left. @internal */
-  release(task: CallTask, phase: Phase, tally?: Tally): void {
-    if (phase === QUEUED) this.queueLength--;
-    else if (phase > QUEUED) this.#active--;
-    unlink(task);
-    if (task.slot) this.slots.release(task, task.slot);
-    else if (this.overflow.size) this.overflow.delete(task);
-    if (tally) this.#tallies[tally]++;
-    this.#unfinished--;
-    if (task.phase === ENDED) this.afterRelease();
+  /** @internal */
+  protected slotLeft(_run: TaskRun, _isFree: boolean): void {}
+
+  /** There may be room now, or nothing left to do. @internal */
+  protected changed(): void {
     requestStallCheck();
-    if (this.isIdle && this.#idleWaiters.length) for (const resolve of this.#idleWaiters.splice(0)) resolve();
-  }
-
-  /** Queues, schedules or rejects a new task. @internal */
-  protected abstract admit(task: CallTask): void;
-
-  /** Wraps a new task's body, at the call. @internal */
-  protected prepare(task: CallTask): void {
-    if (this.#decorators.length) decorate(task, this.#decorators);
+    if (this.#idleWaiters.length && this.isIdle) for (const resolve of this.#idleWaiters.splice(0)) resolve();
   }
 
   /** @internal */
@@ -173,48 +243,34 @@ export abstract class ManagedExecutor implements Executor {
     return this.gate.state === "draining" || registry.gate.state === "draining";
   }
 
-  /** @internal */
-  protected afterRelease(): void {}
-
-  /** @internal */
-  protected enqueue(task: CallTask): void {
-    task.phase = QUEUED;
-    this.queue.push(task);
-    this.queueLength++;
+  /** Holds or queues the task. @internal */
+  protected wait(task: CallTask): void {
+    const policy = task.policy as QueuePolicy | undefined;
+    if (policy?.isHeld) task.held();
+    else if (task.phase !== QUEUED) {
+      task.queued();
+      if (policy) this.queue = policy.queueFor(this.queue, this.#priority);
+      this.queue.push(task);
+    }
+    // A task that was held, or that another executor passed on, may be awaited already.
+    if (task.isAwaited) this.taskAwaited();
   }
 
-  /** Counts the task as active. The caller then starts it, or has the scheduler do so. @internal */
-  protected activate(task: CallTask): void {
-    if (task.phase === QUEUED) {
-      unlink(task);
-      this.queueLength--;
-    }
-    task.phase = SCHEDULED;
+  /** Gives the task a run, which the caller starts. Slot 0 passes the limit. @internal */
+  protected activate(task: CallTask, slot = this.slots.take()): TaskRun {
+    const run = task.admitted(slot);
     this.#active++;
+    this.slots.enter(run);
+    return run;
   }
 
   /** @internal */
-  protected schedule(task: CallTask): void {
-    this.activate(task);
-    scheduler.schedule(task);
-  }
-
-  /** Takes the task over, from the caller or from an executor that passes it on. */
-  #adopt(task: CallTask): void {
-    const { owner } = task;
-    if (!this.isRegistered) register(this);
-    this.#unfinished++;
-    if (this.holdsProcess) scheduler.addPending(1);
-    if (owner) {
-      owner.release(task, task.phase);
-      if (owner.holdsProcess) scheduler.addPending(-1);
-    }
-    task.owner = this;
-    task.phase = NEW;
+  protected schedule(task: CallTask, slot?: number): void {
+    scheduler.schedule(this.activate(task, slot));
   }
 }
 
-/** Tells the package's own executors, from any copy of it, from a user's. */
+/** Tells the package's own executors, from any copy of this version, from a user's. */
 export function isManaged(executor: Executor): executor is ManagedExecutor {
-  return "runOnRequest" in executor;
+  return "taskMoved" in executor;
 }

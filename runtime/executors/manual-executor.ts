@@ -1,8 +1,9 @@
+import { isFake, NativePromise, onNextTurn } from "../support/platform.js";
 import { checkKeys } from "../support/read-options.js";
-import { AWAITED } from "../task/scheduler.js";
+import type { Task } from "../task/call.js";
 import type { CallTask } from "../task/task.js";
-import { EXECUTOR_OPTION_NAMES, type ExecutorOptions, type Task } from "./executor.js";
-import { requestStallCheck, watchQueued } from "./lending.js";
+import { type ExecutorOptions, LOCAL_OPTION_NAMES, type PriorityOption } from "./executor.js";
+import { isWaiting, requestStallCheck } from "./lending.js";
 import { ManagedExecutor } from "./managed-executor.js";
 
 /**
@@ -10,15 +11,24 @@ import { ManagedExecutor } from "./managed-executor.js";
  * all that is left. Its tasks do not keep the process alive.
  */
 export class ManualExecutor extends ManagedExecutor {
-  /** @internal */
-  readonly lendsFreely = true;
   readonly #submitted: Task[] = [];
+  /** Steps that wait for a held task. */
+  readonly #sleepers: (() => void)[] = [];
 
-  constructor(options: ExecutorOptions = {}) {
-    checkKeys("ManualExecutor", options, EXECUTOR_OPTION_NAMES);
+  constructor(options: ExecutorOptions & PriorityOption = {}) {
+    checkKeys("ManualExecutor", options, LOCAL_OPTION_NAMES);
     super("ManualExecutor", options);
     this.holdsProcess = false;
-    this.lender = this;
+    this.lender = {
+      needsWatching: () => this.queueLength > 0,
+      lendsFreely: () => true,
+      waitingHolders: () => this.slots.holders.filter(isWaiting),
+      lend: (_holder, borrower) => {
+        this.schedule(borrower);
+        // The holder may be waiting for several.
+        requestStallCheck();
+      },
+    };
   }
 
   /** Every task that it has taken, in call order, whatever has become of it. */
@@ -26,45 +36,64 @@ export class ManualExecutor extends ManagedExecutor {
     return [...this.#submitted];
   }
 
-  /** The tasks that wait to be run, oldest first. Call `run()` or `reject(error)` on one to take it out of turn. */
+  /**
+   * The tasks that wait to be run, in the order in which they would be, and then those that wait for a delay, a backoff
+   * or a key. Call `run()` or `reject(error)` on one to take it out of turn.
+   */
   get pending(): Task[] {
-    return this.queue.toArray();
+    return [...this.queue.toArray(), ...this.aside.toArray()];
   }
 
-  /** Runs the oldest pending task to its end and gives it, or `undefined` if there is none. A failure is not thrown here. */
+  /** Runs the next task that can start to its end and gives it, or `undefined` if there is none. It throws no failure. */
   async runNext(): Promise<Task | undefined> {
     const task = this.queue.first;
     await task?.run();
     return task;
   }
 
-  /** Runs tasks one after another, those submitted meanwhile included, until none is pending or running. */
+  /**
+   * Runs tasks one after another, those submitted meanwhile included, until none is pending or running. It waits for
+   * delays and backoffs, except under fake timers, where it leaves pending what is not yet due.
+   */
   async runAll(): Promise<void> {
-    for (let task; (task = this.queue.first ?? this.slots.tasks()[0]);) await task.run();
-  }
-
-  /** @internal */
-  holdersIfAll(test: (holder: CallTask) => boolean): CallTask[] {
-    return this.slots.tasks().filter(test);
-  }
-
-  /** @internal */
-  lend(_holder: CallTask, borrower: CallTask): void {
-    this.runOnRequest(borrower);
-    // The holder may be waiting for several.
-    requestStallCheck();
+    while (!this.isIdle) {
+      const [run] = this.slots.runs;
+      if (this.queue.first) await this.queue.first.run();
+      else if (run) await new NativePromise<void>((resolve) => run.onEnd(resolve));
+      else if (!isFake(setTimeout)) await new NativePromise<void>((resolve) => this.#sleepers.push(resolve));
+      else {
+        // The test may advance its clock straight after this call.
+        await new NativePromise<void>(onNextTurn);
+        if (!this.queue.first) return;
+      }
+    }
   }
 
   /** @internal */
   override prepareToDrain(): void {
-    for (const task of this.queue.toArray()) this.runOnRequest(task);
+    for (const task of this.queue.toArray()) this.schedule(task);
+  }
+
+  /** @internal */
+  protected override accept(task: CallTask): void {
+    this.#submitted.push(task);
+    super.accept(task);
   }
 
   /** @internal */
   protected admit(task: CallTask): void {
-    this.#submitted.push(task);
-    this.enqueue(task);
-    if (this.isDraining) this.runOnRequest(task);
-    else if (task.turn === AWAITED) watchQueued(task);
+    if (this.isDraining) this.schedule(task);
+    else this.wait(task);
+    this.#wake();
+  }
+
+  /** @internal */
+  protected override changed(): void {
+    super.changed();
+    this.#wake();
+  }
+
+  #wake(): void {
+    for (const resolve of this.#sleepers.splice(0)) resolve();
   }
 }

@@ -1,15 +1,15 @@
 import { TaskRejectedError } from "../support/errors.js";
-import { checkKeys } from "../support/read-options.js";
-import { NEW } from "../task/phase.js";
+import { List, unlink } from "../support/list.js";
 import { isThenable, warn } from "../support/platform.js";
-import { AWAITED, scheduler } from "../task/scheduler.js";
-import { TaskList, unlink } from "../support/list.js";
-import type { CallTask } from "../task/task.js";
-import { EXECUTOR_OPTION_NAMES } from "./executor.js";
-import { requestStallCheck, watchQueued } from "./lending.js";
+import { checkKeys } from "../support/read-options.js";
+import { HELD, NEW } from "../task/phase.js";
+import { scheduler } from "../task/scheduler.js";
+import type { CallTask, TaskRun } from "../task/task.js";
+import { LOCAL_OPTION_NAMES } from "./executor.js";
 import { ManagedExecutor } from "./managed-executor.js";
+import { PoolLender } from "./pool-lender.js";
 import {
-  type Limits,
+  type PoolLimits,
   type PoolOptions,
   type PoolSizes,
   readLimits,
@@ -18,6 +18,7 @@ import {
   type RejectionPolicy,
   SIZE_OPTION_NAMES,
 } from "./pool-options.js";
+import { readRate, Tokens } from "./rate.js";
 import { RoomWaiters } from "./room.js";
 
 const BACKLOG_WARNING_SIZE = 10_000;
@@ -31,7 +32,7 @@ export interface PoolVariant {
   readonly defaultSize: number;
 }
 
-export const POOL_OPTION_NAMES = [...SIZE_OPTION_NAMES, "rejection", ...EXECUTOR_OPTION_NAMES];
+export const POOL_OPTION_NAMES = [...SIZE_OPTION_NAMES, "rejection", "rate", ...LOCAL_OPTION_NAMES];
 
 /**
  * Runs `coreSize` tasks at once, queues up to `queueCapacity`, then grows to `maxSize`, then applies `rejection`.
@@ -39,9 +40,11 @@ export const POOL_OPTION_NAMES = [...SIZE_OPTION_NAMES, "rejection", ...EXECUTOR
  */
 export class PoolExecutor extends ManagedExecutor {
   readonly #rejection: RejectionPolicy | RejectionHandler;
-  /** Tasks that had a slot but had not started when the pool was paused. */
-  readonly #parked = new TaskList<CallTask>();
-  #limits: Limits;
+  /** Runs that had a slot but had not started when the pool was paused. */
+  readonly #parked = new List<TaskRun>();
+  readonly #tokens: Tokens | undefined;
+  readonly #lender = new PoolLender(this, this.slots);
+  #limits: PoolLimits;
   /** How many slots may be in use now: from `coreSize` up to `maxSize`. */
   #width: number;
   #paused = false;
@@ -60,7 +63,13 @@ export class PoolExecutor extends ManagedExecutor {
     this.#limits = readLimits(type, options, { coreSize: defaultSize, maxSize: defaultSize, queueCapacity: Infinity });
     this.#width = this.#limits.coreSize;
     this.#rejection = readRejection(type, options.rejection);
-    this.lender = this;
+    this.#tokens =
+      options.rate === undefined ? undefined : new Tokens(readRate(type, options.rate), () => this.changed());
+    this.lender = this.#lender;
+  }
+
+  get limits(): PoolLimits {
+    return { ...this.#limits };
   }
 
   /** Changes the given limits; a number sets both sizes. No task is stopped or dropped to meet a lower limit. */
@@ -70,28 +79,27 @@ export class PoolExecutor extends ManagedExecutor {
     checkKeys(owner, given, SIZE_OPTION_NAMES);
     this.#limits = readLimits(owner, given, this.#limits);
     this.#width = this.#limits.coreSize;
-    this.afterRelease();
+    this.changed();
   }
 
   /** Starts no more tasks until `resume`. Running ones go on, and new calls queue. A shutdown resumes the pool. */
   pause(): void {
     if (this.#paused || this.isDraining) return;
     this.#paused = true;
-    for (const task of scheduler.ready.toArray() as CallTask[]) {
-      if (task.owner !== this) continue;
-      unlink(task);
-      this.#parked.push(task);
+    for (const run of scheduler.ready.toArray() as TaskRun[]) {
+      if (run.owner !== this) continue;
+      unlink(run);
+      this.#parked.push(run);
     }
   }
 
   resume(): void {
     this.#paused = false;
-    for (const task of this.#parked.toArray()) {
-      unlink(task);
-      scheduler.schedule(task);
+    for (const run of this.#parked.toArray()) {
+      unlink(run);
+      scheduler.schedule(run);
     }
-    this.afterRelease();
-    requestStallCheck();
+    this.changed();
   }
 
   /** Resolves when there is room for one more call. Make that call before the next `await`. */
@@ -99,20 +107,19 @@ export class PoolExecutor extends ManagedExecutor {
     this.#roomWaiters ??= new RoomWaiters(() => {
       const { maxSize, queueCapacity } = this.#limits;
       if (this.queueLength > queueCapacity) return 0;
-      return queueCapacity - this.queueLength + (this.#paused ? 0 : Math.max(0, maxSize - this.slots.used));
+      return queueCapacity - this.queueLength + Math.max(0, Math.min(this.#startsLeft, maxSize - this.slots.used));
     });
     return this.#roomWaiters.wait();
   }
 
   /** @internal */
-  holdersIfAll(test: (holder: CallTask) => boolean): CallTask[] | undefined {
-    return this.#paused ? undefined : this.slots.holdersIfAll(test);
+  get isFull(): boolean {
+    return !!this.queue.first && this.#startsLeft > 0;
   }
 
   /** @internal */
-  lend(holder: CallTask, borrower: CallTask): void {
-    this.slots.lend(holder, borrower);
-    this.schedule(borrower);
+  lend(slot: number, borrower: CallTask): void {
+    this.schedule(borrower, slot);
     this.#roomWaiters?.wake();
   }
 
@@ -121,53 +128,69 @@ export class PoolExecutor extends ManagedExecutor {
     this.resume();
   }
 
-  /** A task that is run on request passes the limit, so it takes no slot from the others. @internal */
-  override runOnRequest(task: CallTask): void {
-    this.overflow.add(task);
-    this.schedule(task);
+  /** An executor whose work begins later than its run calls this then instead, once for each run. @internal */
+  override runStarted(_run: TaskRun): void {
+    this.#tokens?.returnLater();
   }
 
   /** @internal */
-  protected admit(task: CallTask): void {
+  protected override accept(task: CallTask): void {
     // A shutdown does not know of a pool that was idle when it began.
     if (this.#paused && this.isDraining) this.resume();
     const { maxSize, queueCapacity } = this.#limits;
     const { used } = this.slots;
+    const mayStart = this.#startsLeft > 0 && !task.policy?.isHeld;
     this.#roomWaiters?.noteAdmission();
-    if (!this.#paused && used < this.#width) {
-      this.slots.assign(task);
+    if (mayStart && used < this.#width) {
       this.schedule(task);
     } else if (this.queueLength < queueCapacity) {
-      this.#queue(task);
-    } else if (!this.#paused && used < maxSize) {
+      this.wait(task);
+    } else if (mayStart && used < maxSize) {
       // The new slot goes to the head of the queue, not to this task, so that tasks start in call order.
-      this.#queue(task);
       this.#width = used + 1;
-      this.#fillSlots();
+      this.admit(task);
     } else {
       this.#applyRejection(task);
     }
   }
 
   /** @internal */
-  protected override afterRelease(): void {
+  protected admit(task: CallTask): void {
+    this.wait(task);
+    this.#fillSlots();
+  }
+
+  /** A task that is run on request passes the limit, so it takes no slot from the others. It keeps to the rate. @internal */
+  protected override runRequested(task: CallTask): void {
+    if (this.#tokens?.left === 0) this.wait(task);
+    else this.schedule(task, 0);
+  }
+
+  /** @internal */
+  protected override activate(task: CallTask, slot?: number): TaskRun {
+    this.#tokens?.take();
+    return super.activate(task, slot);
+  }
+
+  /** @internal */
+  protected override slotLeft(run: TaskRun, isFree: boolean): void {
+    if (!run.hasStarted) this.#tokens?.returnUnused();
+    this.#lender.runEnded(isFree);
+  }
+
+  /** @internal */
+  protected override changed(): void {
     // A grown pool keeps its width while there is a backlog, and shrinks as it runs out of work.
-    if (this.queueLength) this.#fillSlots();
+    if (this.queue.first) this.#fillSlots();
     else this.#width = Math.max(this.#limits.coreSize, Math.min(this.#width, this.slots.used));
     this.#roomWaiters?.wake();
+    super.changed();
   }
 
-  #fillSlots(): void {
-    for (let task; !this.#paused && this.slots.used < this.#width && (task = this.queue.first);) {
-      this.slots.assign(task);
-      this.schedule(task);
-    }
-  }
-
-  #queue(task: CallTask): void {
-    this.enqueue(task);
-    // A task that another executor passed on may be awaited already.
-    if (task.turn === AWAITED) watchQueued(task);
+  /** @internal */
+  protected override wait(task: CallTask): void {
+    super.wait(task);
+    if (this.isFull) this.#lender.startClock();
     if (this.queueLength <= BACKLOG_WARNING_SIZE || this.#warnedOfBacklog) return;
     if (this.#limits.queueCapacity < Infinity) return;
     this.#warnedOfBacklog = true;
@@ -177,23 +200,38 @@ export class PoolExecutor extends ManagedExecutor {
     );
   }
 
+  /** How many more may start now, slots aside. */
+  get #startsLeft(): number {
+    return this.#paused ? 0 : (this.#tokens?.left ?? Infinity);
+  }
+
+  #fillSlots(): void {
+    while (this.isFull && this.slots.used < this.#width) this.schedule(this.queue.first!);
+    if (this.isFull) this.#lender.startClock();
+  }
+
   #applyRejection(task: CallTask): void {
     const policy = this.#rejection;
-    const oldest = this.queue.first;
+    const oldest = policy === "discard-oldest" && this.#oldest();
     if (typeof policy === "function") {
       this.#askHandler(policy, task);
     } else if (policy === "abort") {
       task.reject(this.#fullError(task, "refused"));
     } else if (policy === "caller-runs") {
-      this.overflow.add(task);
-      this.activate(task);
-      task.start();
-    } else if (policy === "discard-oldest" && oldest) {
-      this.#queue(task);
+      if (task.policy?.isHeld || this.#tokens?.left === 0) void task.run();
+      else this.activate(task, 0).start();
+    } else if (oldest) {
+      this.wait(task);
       this.#discard(oldest);
     } else {
       this.#discard(task);
     }
+  }
+
+  #oldest(): CallTask | undefined {
+    const queued = this.queue.oldest ?? this.queue.first;
+    const held = this.aside.first;
+    return held?.phase === HELD && !(queued && queued.sequence < held.sequence) ? held : queued;
   }
 
   #askHandler(handler: RejectionHandler, task: CallTask): void {
@@ -202,7 +240,7 @@ export class PoolExecutor extends ManagedExecutor {
       if (isLatest && task.owner === this && task.phase === NEW) this.#discard(task);
     };
     latestRejections.set(task, discardIfUntouched);
-    this.overflow.add(task);
+    this.aside.push(task);
     try {
       const answer = handler(task);
       if (isThenable(answer)) answer.then(discardIfUntouched, (error) => task.reject(error));

@@ -1,6 +1,8 @@
 import { InvalidOptionError } from "../support/errors.js";
 import { type NumberOption, readCount, rejectOption } from "../support/read-options.js";
-import type { ExecutorOptions, Task } from "./executor.js";
+import type { Task } from "../task/call.js";
+import type { ExecutorOptions, PriorityOption } from "./executor.js";
+import type { RateOption } from "./rate.js";
 
 const POLICIES = ["abort", "caller-runs", "discard", "discard-oldest"] as const;
 
@@ -23,12 +25,13 @@ export interface PoolSizes {
   readonly queueCapacity?: NumberOption | undefined;
 }
 
-export interface PoolOptions extends PoolSizes, ExecutorOptions {
+export interface PoolOptions extends PoolSizes, ExecutorOptions, PriorityOption, RateOption {
   /** What becomes of a call when the pool and its queue are full. `"CALLER_RUNS"` reads too. Default: `"abort"`. */
   readonly rejection?: RejectionPolicy | RejectionHandler | (string & {}) | undefined;
 }
 
-export interface Limits {
+/** The sizes in force. `Infinity` is no limit. */
+export interface PoolLimits {
   readonly coreSize: number;
   readonly maxSize: number;
   readonly queueCapacity: number;
@@ -52,14 +55,15 @@ function readSizes(owner: string, { coreSize, maxSize, poolSize }: PoolSizes): (
 }
 
 /** Reads sizes over `current` ones. A maximum that only followed the core size goes on following it. */
-export function readLimits(owner: string, sizes: PoolSizes, current: Limits): Limits {
+export function readLimits(owner: string, sizes: PoolSizes, current: PoolLimits): PoolLimits {
   const [givenCore, givenMax] = readSizes(owner, sizes);
   const coreSize = givenCore ?? Math.min(current.coreSize, givenMax ?? Infinity);
   const maxSize = givenMax ?? (current.maxSize > current.coreSize ? Math.max(current.maxSize, coreSize) : coreSize);
   const queueCapacity = readCount(owner, "queueCapacity", sizes.queueCapacity, 0) ?? current.queueCapacity;
   if (maxSize < coreSize) rejectOption(owner, "maxSize", `a whole number from coreSize (${coreSize})`, maxSize);
-  // Spring allows a core size of 0, and then runs one task at a time until the queue fills.
-  const limits = { coreSize: coreSize || 1, maxSize, queueCapacity };
+  // As in Spring, a core size of 0 runs one task at a time until the queue fills, and "0-9" with no bound runs nine.
+  const isWholeRange = sizes.poolSize !== undefined && queueCapacity === Infinity;
+  const limits = { coreSize: coreSize || (isWholeRange ? maxSize : 1), maxSize, queueCapacity };
   if (maxSize === limits.coreSize || queueCapacity < Infinity) return limits;
   throw new InvalidOptionError(
     `${owner}: maxSize (${maxSize}) would never be reached, because a pool passes coreSize (${coreSize}) only when ` +

@@ -1,3 +1,4 @@
+import { NativePromise } from "../support/platform.js";
 import { scheduler } from "../task/scheduler.js";
 
 /** Serves `whenReady`. Each answer reserves a place until the turn ends, so that two producers do not take the same one. */
@@ -12,7 +13,7 @@ export class RoomWaiters {
   }
 
   wait(): Promise<void> {
-    return new Promise((resolve) => {
+    return new NativePromise((resolve) => {
       this.#waiters.push(resolve);
       this.wake();
     });

@@ -1,50 +1,58 @@
-import type { CallTask } from "../task/task.js";
-
-/** One place to run, as a thread is in Spring. */
-export interface Slot {
-  readonly number: number;
-  holder: CallTask | undefined;
-  /** Tasks that lent the slot and get it back, the latest last. */
-  readonly lenders: CallTask[];
-}
+import type { TaskRun } from "../task/task.js";
 
 /** After a burst on an unlimited executor, more slots than this are not worth keeping. */
 const SLOTS_TO_KEEP = 1024;
 
+/** Numbered places to run, as threads are in Spring. */
 export class Slots {
-  used = 0;
-  #all: Slot[] = [];
-  #free: Slot[] = [];
+  #used = 0;
+  /** For each slot, from 1, the runs that have lent it and then the one that holds it. */
+  #stacks: TaskRun[][] = [[]];
+  #free: number[] = [];
+  /** The runs in slot 0, which is past the limit. */
+  readonly #outside = new Set<TaskRun>();
 
-  assign(task: CallTask): void {
-    let slot = this.#free.pop();
-    if (!slot) this.#all.push((slot = { number: this.#all.length + 1, holder: undefined, lenders: [] }));
-    slot.holder = task;
-    task.slot = slot;
-    this.used++;
+  get used(): number {
+    return this.#used;
   }
 
-  lend(lender: CallTask, borrower: CallTask): void {
-    const slot = (borrower.slot = lender.slot!);
-    slot.lenders.push(lender);
-    slot.holder = borrower;
+  get holders(): TaskRun[] {
+    return this.#stacks.flatMap((stack) => stack.at(-1) ?? []);
   }
 
-  release(task: CallTask, slot: Slot): void {
-    if (slot.holder !== task) slot.lenders.splice(slot.lenders.lastIndexOf(task), 1);
-    else if (!(slot.holder = slot.lenders.pop())) {
-      this.#free.push(slot);
-      if (!--this.used && this.#all.length > SLOTS_TO_KEEP) [this.#all, this.#free] = [[], []];
-    }
+  get runs(): TaskRun[] {
+    return [...this.#outside, ...this.#stacks.flatMap((stack) => stack.toReversed())];
   }
 
-  /** The holders, if `test` is true of every one. */
-  holdersIfAll(test: (holder: CallTask) => boolean): CallTask[] | undefined {
-    if (this.#all.some(({ holder }) => holder && !test(holder))) return undefined;
-    return this.#all.flatMap(({ holder }) => holder ?? []);
+  /** Gives the number of a slot that nothing holds. */
+  take(): number {
+    this.#used++;
+    return this.#free.pop() ?? this.#stacks.push([]) - 1;
   }
 
-  tasks(): CallTask[] {
-    return this.#all.flatMap(({ holder, lenders }) => (holder ? [holder, ...lenders] : []));
+  enter(run: TaskRun): void {
+    if (run.slot) this.#stacks[run.slot]!.push(run);
+    else this.#outside.add(run);
+  }
+
+  /** @returns Whether that has freed a slot. */
+  leave(run: TaskRun): boolean {
+    if (!run.slot) return !this.#outside.delete(run);
+    const stack = this.#stacks[run.slot]!;
+    if (stack.at(-1) === run) stack.pop();
+    else stack.splice(stack.lastIndexOf(run), 1);
+    if (stack.length) return false;
+    this.#free.push(run.slot);
+    if (!--this.#used && this.#stacks.length > SLOTS_TO_KEEP) [this.#stacks, this.#free] = [[[]], []];
+    return true;
+  }
+
+  everyHolder(test: (holder: TaskRun) => boolean): boolean {
+    return this.#stacks.every((stack) => !stack.length || test(stack.at(-1)!));
+  }
+
+  /** How many runs share the slot. */
+  depthOf({ slot }: TaskRun): number {
+    return this.#stacks[slot]!.length;
   }
 }

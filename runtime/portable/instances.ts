@@ -68,3 +68,17 @@ export function receiverFor(method: PortableMethod, call: CallInfo): unknown {
   };
   return method.usesThis ? refuse() : new Proxy({}, traps);
 }
+
+const closers = /* @__PURE__ */ shared("instance-closers", () => new Set<() => unknown>());
+
+/** Has `close` called when the worker that provided instances here shuts down. */
+export function closeWithWorker(close: () => unknown): void {
+  closers.add(close);
+}
+
+/** A worker calls this once its tasks have ended. */
+export async function closeInstances(): Promise<void> {
+  const due = [...closers];
+  closers.clear();
+  await Promise.all(due.map((close) => close()));
+}

@@ -1,7 +1,8 @@
 // The two ends of a call that runs elsewhere: describing it where it is made, and running it where it arrives.
 import { types } from "node:util";
-import { dispatch } from "../calls/dispatch.js";
+import { dispatch } from "../executors/dispatch.js";
 import type { ManagedExecutor } from "../executors/managed-executor.js";
+import { runIn } from "../task/context.js";
 import type { Future } from "../task/future.js";
 import { type Body, Site } from "../calls/site.js";
 import type { CallTask } from "../task/task.js";
@@ -18,8 +19,10 @@ export interface RemoteCall {
 
 /** @throws NotPortableError if the task cannot run away from its caller. */
 export function portableMethodOf(task: CallTask): PortableMethod {
-  const { id } = task.site.descriptor;
-  const own = methodsBySite.get(task.site);
+  const site = task.site as Site;
+  // The task of `executor.submit` has no descriptor.
+  const id = site.descriptor?.id;
+  const own = methodsBySite.get(site);
   // After a reload, the latest code runs. But a method with a worker bundle has its own code to go to.
   const method = own && typeof own.bundle !== "string" ? portableMethods.get(own.id) : own;
   if (!method) {
@@ -46,7 +49,7 @@ export function portableMethodOf(task: CallTask): PortableMethod {
 
 /** The call as data, with the carried context that the task would see if it ran here. */
 export function describeCall(task: CallTask, { id }: PortableMethod): RemoteCall {
-  return { id, args: task.args, context: task.runInAsyncScope(readCarriedContext) };
+  return { id, args: task.args, context: runIn(task, readCarriedContext) };
 }
 
 function callBody({ site, owner, static: isStatic }: PortableMethod, receiver: unknown, args: unknown[]): unknown {
@@ -91,5 +94,5 @@ export function runRemoteCall(
     return types.isPromise(receiver) ? receiver.then(start) : start(receiver);
   };
   if (context) warnOfDropped(context);
-  return withCarriedContext(context, () => dispatch(executor, site, undefined, args, body)!);
+  return withCarriedContext(context, () => dispatch(executor, site, undefined, args, body) as Future<unknown>);
 }

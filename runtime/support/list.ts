@@ -13,7 +13,7 @@ export function unlink(item: Link): void {
 }
 
 /** A first-in, first-out ring whose links live in the items, so that queueing allocates nothing. */
-export class TaskList<Item extends Link> implements Link {
+export class List<Item extends Link> implements Link {
   previous: Link | undefined = this;
   next: Link | undefined = this;
 

@@ -1,19 +1,27 @@
 // What the runtime needs from its host. There is no `node:` import here, so that the core bundles for browsers.
 
-const nodeProcess = globalThis.process as NodeJS.Process | undefined;
+export const nodeProcess = globalThis.process as NodeJS.Process | undefined;
 
 export const asyncHooks = nodeProcess?.getBuiltinModule?.("async_hooks");
 export const diagnosticsChannel = nodeProcess?.getBuiltinModule?.("diagnostics_channel");
 
+/** What `await` works with. An application may have made the global one Bluebird's or zone.js's. */
+export const NativePromise = (async () => {})().constructor as PromiseConstructor;
+
 const timers = nodeProcess?.getBuiltinModule?.("timers");
 
-/** Scheduling must not wait for a test to advance fake timers. Jest's and Vitest's have `clock`; `node:test`'s are bound. */
-function unlessFake<Timer extends { readonly name: string }>(timer: Timer | undefined): Timer | undefined {
-  return timer && ("clock" in timer || timer.name.startsWith("bound")) ? undefined : timer;
+/** Jest's and Vitest's fake timers have `clock`; those of `node:test` are bound. */
+export function isFake(timer: { readonly name: string }): boolean {
+  return "clock" in timer || timer.name.startsWith("bound");
 }
 
-const realSetInterval = unlessFake(timers?.setInterval);
-const realClearInterval = timers?.clearInterval;
+/** Scheduling must not wait for a test to advance fake timers. */
+function unlessFake<Timer extends { readonly name: string }>(timer: Timer | undefined): Timer | undefined {
+  return timer && isFake(timer) ? undefined : timer;
+}
+
+const realSetInterval = unlessFake((timers ?? globalThis).setInterval);
+const realClearInterval = (timers ?? globalThis).clearInterval;
 
 function postMessageToSelf(callback: () => void): void {
   const { port1, port2 } = new MessageChannel();
@@ -27,7 +35,7 @@ function postMessageToSelf(callback: () => void): void {
 /** Calls back on a later turn of the event loop. */
 export const onNextTurn: (callback: () => void) => void = unlessFake(timers?.setImmediate) ?? postMessageToSelf;
 
-const resolved = Promise.resolve();
+const resolved = NativePromise.resolve();
 
 /** Cheaper than `queueMicrotask`, which fake timers also replace. */
 export function onMicrotask(callback: () => void): void {
@@ -35,17 +43,23 @@ export function onMicrotask(callback: () => void): void {
 }
 
 /** Not the global one if it can be helped: loaded under fake timers, that would stand still for ever. */
-export const clock: { now(): number } = nodeProcess?.getBuiltinModule?.("perf_hooks").performance ?? performance;
+export const clock: { now(): number } = nodeProcess?.getBuiltinModule?.("perf_hooks")?.performance ?? performance;
 
 /** The longest delay that a timer takes, in milliseconds. */
 export const LONGEST_DELAY = 2 ** 31 - 1;
 
 export function ignore(): void {}
 
-/** Keeps the process from exiting until the returned function is called. */
-export function holdProcess(): () => void {
-  const timer = realSetInterval?.(ignore, LONGEST_DELAY);
+/** Calls back at real intervals, until the returned function is called. */
+export function repeat(callback: () => void, interval: number, holdsProcess = true): () => void {
+  const timer = realSetInterval?.(callback, interval);
+  if (!holdsProcess) timer?.unref?.();
   return () => realClearInterval?.(timer);
+}
+
+/** A timer that never fires early. A real one counts in whole milliseconds, so it can by up to one. */
+export function afterAtLeast(delay: number, callback: () => void): ReturnType<typeof setTimeout> {
+  return setTimeout(callback, Math.min(isFake(setTimeout) ? delay : Math.ceil(delay) + 1, LONGEST_DELAY));
 }
 
 export function warn(code: string, message: string): void {

@@ -1,6 +1,6 @@
 // Readers for options. Each takes the owner's name for its message, and accepts values as an environment gives them.
 import { InvalidOptionError } from "./errors.js";
-import { LONGEST_DELAY } from "./platform.js";
+import { isThenable, LONGEST_DELAY } from "./platform.js";
 import { nearestName } from "./nearest-name.js";
 
 /** A number, or its text as an environment variable holds it. */
@@ -10,7 +10,7 @@ function describeValue(value: unknown): string {
   if (typeof value === "string") return JSON.stringify(value);
   if (typeof value === "function") return "a function";
   if (typeof value !== "object" || !value) return String(value);
-  return Array.isArray(value) ? "an array" : value instanceof Promise ? "a promise" : "an object";
+  return Array.isArray(value) ? "an array" : isThenable(value) ? "a promise" : "an object";
 }
 
 export function rejectOption(owner: string, option: string, takes: string, value: unknown): never {
@@ -18,7 +18,7 @@ export function rejectOption(owner: string, option: string, takes: string, value
 }
 
 export function isRecord(value: unknown): value is Record<string, unknown> {
-  return typeof value === "object" && !!value && !Array.isArray(value) && !(value instanceof Promise);
+  return typeof value === "object" && !!value && !Array.isArray(value) && !isThenable(value);
 }
 
 export function checkKeys(owner: string, options: unknown, known: readonly string[]): void {
@@ -31,16 +31,27 @@ export function checkKeys(owner: string, options: unknown, known: readonly strin
   }
 }
 
-function toNumber(value: unknown): number {
+export function toNumber(value: unknown): number {
   return typeof value === "number" ? value : typeof value === "string" && value.trim() ? Number(value) : NaN;
 }
 
-/** Reads a whole number from `least`, or `Infinity`. */
-export function readCount(owner: string, option: string, value: unknown, least: number): number | undefined {
+/** Reads a whole number from `least`. With no `most`, that can be `Infinity`. */
+export function readCount(
+  owner: string,
+  option: string,
+  value: unknown,
+  least: number,
+  most?: number,
+): number | undefined {
   if (value === undefined) return undefined;
   const count = toNumber(value);
-  if (count >= least && count === Math.floor(count)) return count;
-  return rejectOption(owner, option, `a whole number from ${least}`, value);
+  if (count >= least && count <= (most ?? count) && count === Math.floor(count)) return count;
+  return rejectOption(owner, option, `a whole number from ${least}${most ? ` to ${most}` : ""}`, value);
+}
+
+/** The range is BullMQ's, so that a priority means the same there. */
+export function readPriority(owner: string, value: unknown): number | undefined {
+  return readCount(owner, "priority", value, 0, 2 ** 21 - 1);
 }
 
 /** Reads milliseconds from `least`. `Infinity` gives `undefined`, as no value does: there is no deadline. */

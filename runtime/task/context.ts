@@ -1,4 +1,6 @@
-import { asyncHooks } from "../support/platform.js";
+// What a task takes with it from its caller.
+import { asyncHooks, nodeProcess } from "../support/platform.js";
+import { shared } from "../support/shared.js";
 
 export interface ContextSnapshot {
   runInAsyncScope<Result>(action: () => Result, receiver?: unknown): Result;
@@ -13,17 +15,41 @@ export const ContextSnapshot: new (type: string) => ContextSnapshot =
     }
   };
 
-let emptyContext: ContextSnapshot | undefined;
+/** Runs `capture` in the context that tasks should get in place of the present one. */
+export type ContextFilter = <Result>(capture: () => Result) => Result;
+
+export const contextFilters = /* @__PURE__ */ shared("context-filters", () => new Map<unknown, ContextFilter>());
+
+type Namespaces = Record<string, { active: unknown } | null>;
+
+/** Runs `action` in the snapshot's context, and in no other. */
+export function runIn<Result>(snapshot: ContextSnapshot, action: () => Result, receiver?: unknown): Result {
+  const namespaces = (nodeProcess as { namespaces?: Namespaces } | undefined)?.namespaces;
+  if (!namespaces) return snapshot.runInAsyncScope(action, receiver);
+  // cls-hooked keeps whichever context is active when it enters a snapshot that has none.
+  const hidden = Object.values(namespaces).flatMap((space) => (space ? { space, active: space.active } : []));
+  for (const { space } of hidden) space.active = null;
+  try {
+    return snapshot.runInAsyncScope(action, receiver);
+  } finally {
+    for (const { space, active } of hidden) space.active = active;
+  }
+}
+
+/**
+ * Node has no API for an empty context, and a snapshot taken at load is not empty if a request imported the package.
+ * So this copies one without its values, and with the root's ids, under which no library has kept anything.
+ */
+function createEmptyContext(): ContextSnapshot {
+  const atLoad = new ContextSnapshot("AsyncWeaveEmpty");
+  const ids = Object.getOwnPropertySymbols(atLoad).filter((key) => key.description?.includes("async_id"));
+  if (!ids.length) return atLoad;
+  return { __proto__: ContextSnapshot.prototype, ...Object.fromEntries(ids.map((key) => [key, 1])) } as never;
+}
+
+const emptyContext = /* @__PURE__ */ createEmptyContext();
 
 /** Runs `action` where every `AsyncLocalStorage` is empty. */
 export function withoutContext<Result>(action: () => Result): Result {
-  if (!emptyContext) {
-    // Node has no API for an empty context, and a snapshot taken at load is not empty if a request imported the
-    // package. A resource keeps its ids and its captured values under symbols, so blank all but the ids.
-    emptyContext = new ContextSnapshot("AsyncWeaveEmpty");
-    for (const key of Object.getOwnPropertySymbols(emptyContext)) {
-      if (!key.description?.includes("async_id")) Reflect.set(emptyContext, key, undefined);
-    }
-  }
-  return emptyContext.runInAsyncScope(action);
+  return runIn(emptyContext, action);
 }

@@ -1,19 +1,19 @@
-import type { Task } from "../executors/executor.js";
+import type { Task } from "./call.js";
 import { diagnosticsChannel } from "../support/platform.js";
 
-/** The message on each of the channels `async-weave:submit`, `:start`, `:end` and `:reject`. */
+/** The message on each of the channels `async-weave:submit`, `:start`, `:retry`, `:end` and `:reject`. */
 export interface TaskEvent {
   readonly task: Task;
-  /** Present on `reject`, and on an `end` that is a failure. */
+  /** Present on `reject` and `retry`, and on an `end` that is a failure. */
   readonly error?: unknown;
 }
 
-interface Channel {
+export interface Channel {
   readonly hasSubscribers: boolean;
   publish(event: TaskEvent): void;
 }
 
-function openChannel(name: string): Channel | undefined {
+export function openChannel(name: string): Channel | undefined {
   return diagnosticsChannel?.channel(`async-weave:${name}`);
 }
 

@@ -1,7 +1,8 @@
-import { ContextSnapshot } from "./context.js";
+import { ContextSnapshot, runIn } from "./context.js";
 import { type CallInfo, TaskCancelledError, TaskTimeoutError } from "../support/errors.js";
 import { type NumberOption, readTimeoutOption } from "../support/read-options.js";
-import { ignore, isThenable } from "../support/platform.js";
+import { ignore, isThenable, NativePromise } from "../support/platform.js";
+import type { Tracker } from "./tracker.js";
 import { reportAfterTurn, reportUncaught } from "./uncaught.js";
 
 export type FutureState = "queued" | "running" | "fulfilled" | "rejected" | "cancelled";
@@ -9,32 +10,39 @@ export type FutureState = "queued" | "running" | "fulfilled" | "rejected" | "can
 /** The work behind a future. */
 export interface FutureSource extends CallInfo {
   readonly state: FutureState;
+  readonly tracker?: Tracker | undefined;
   /** Stops the work and settles the future with `error`. */
   cancel(error: TaskCancelledError): void;
   /** Someone now waits for the result. */
-  noteAwaited(): void;
+  awaited(): void;
   /** Hands a failure that no caller will see to the uncaught handler. */
   report(error: unknown): void;
 }
 
-type Values<Inputs extends readonly unknown[]> = { -readonly [Index in keyof Inputs]: Awaited<Inputs[Index]> };
-
-// A constructor hands this to itself, which saves a closure for each call.
-let capturedResolve: (value: never) => void;
-
-function capture(resolve: (value: never) => void): void {
-  capturedResolve = resolve;
+/** Where a task's outcome goes: its future, or what stands before the futures of several callers. */
+export interface Outlet {
+  fulfil(value: unknown): void;
+  /** @param expected The holder asked for this failure, so it is not reported. */
+  fail(error: unknown, outcome: FutureState, expected?: boolean): void;
+  traceFrom?(ending: Promise<unknown>): void;
 }
 
+type Values<Inputs extends readonly unknown[]> = { -readonly [Index in keyof Inputs]: Awaited<Inputs[Index]> };
+
 /** Tells a future from any copy of the package, without reading `constructor`, which would count as observing it. */
-function isFuture<T>(value: unknown): value is Future<T> {
-  return typeof (value as Future<T> | undefined)?.reportFailure === "function";
+export function isFuture<T>(value: unknown): value is Future<T> {
+  return typeof (value as Future<T> | undefined)?.reportOnce === "function";
+}
+
+export function cancellation(call: CallInfo, reason: unknown): TaskCancelledError {
+  return new TaskCancelledError(call, "was cancelled.", reason === undefined ? {} : { cause: reason });
 }
 
 /** The result of a call that has been submitted: a real promise that can also be cancelled and asked for its state. */
-export class Future<T> extends Promise<T> {
+export class Future<T> extends NativePromise<T> {
   /** Not typed by `T`, which would make `Future<string>` no `Future<unknown>`. */
-  #resolve!: (value: never) => void;
+  readonly #resolve!: (value: never) => void;
+  readonly #reject!: (error: unknown) => void;
   /** Dropped once no failure can need reporting, so that a kept future does not keep the call's arguments. */
   #source: FutureSource | undefined;
   #outcome: FutureState | undefined;
@@ -47,18 +55,24 @@ export class Future<T> extends Promise<T> {
       get(this: object) {
         if (#observers in this) {
           this.#observers++;
-          if (!this.#outcome) this.#source!.noteAwaited();
+          if (!this.#outcome) this.#source!.awaited();
         }
-        return Promise;
+        return NativePromise;
       },
     });
   }
 
   private constructor(source: FutureSource) {
     // The inherited statics (`Future.all`, `Future.resolve`) construct with a function, and get a plain promise.
-    if (typeof source === "function") return new Promise(source) as Future<T>;
-    super(capture);
-    this.#resolve = capturedResolve;
+    if (typeof source === "function") return new NativePromise(source) as Future<T>;
+    let resolve!: (value: never) => void;
+    let reject!: (error: unknown) => void;
+    super((givenResolve, givenReject) => {
+      resolve = givenResolve;
+      reject = givenReject;
+    });
+    this.#resolve = resolve;
+    this.#reject = reject;
     this.#source = source;
   }
 
@@ -79,8 +93,8 @@ export class Future<T> extends Promise<T> {
         future.fail(error, "cancelled", true);
         onCancel(error.cause);
       },
-      noteAwaited: ignore,
-      report: (error) => context.runInAsyncScope(() => reportUncaught(error, method, [])),
+      awaited: ignore,
+      report: (error) => runIn(context, () => reportUncaught(error, method, [])),
     });
     return future;
   }
@@ -89,7 +103,7 @@ export class Future<T> extends Promise<T> {
   static of<T>(promise: PromiseLike<T>): Future<T> {
     if (isFuture<T>(promise)) return promise;
     const future = Future.#detached<T>("of");
-    Promise.resolve(promise).then(
+    NativePromise.resolve(promise).then(
       (value) => future.fulfil(value),
       (error) =>
         future.#outcome
@@ -125,11 +139,11 @@ export class Future<T> extends Promise<T> {
     const all = Future.#detached<unknown[]>("allOf", (reason) => futures.forEach((future) => future.cancel(reason)));
     const failures: [Future<unknown>, unknown][] = [];
     const settled = futures.map((future) => future.catch((error) => failures.push([future, error])));
-    void Promise.all(settled).then((values) => {
+    void NativePromise.all(settled).then((values) => {
       const earliest = all.#outcome ? undefined : failures.shift();
-      if (earliest) all.fail(earliest[1], "rejected", false, () => earliest[0].reportFailure(earliest[1]));
+      if (earliest) all.fail(earliest[1], "rejected", false, () => earliest[0].reportOnce(earliest[1]));
       else all.fulfil(values);
-      for (const [future, error] of failures) if (future !== earliest?.[0]) future.reportFailure(error);
+      for (const [future, error] of failures) if (future !== earliest?.[0]) future.reportOnce(error);
     });
     return all;
   }
@@ -145,8 +159,7 @@ export class Future<T> extends Promise<T> {
    */
   cancel(reason?: unknown): boolean {
     if (this.#outcome) return false;
-    const source = this.#source!;
-    source.cancel(new TaskCancelledError(source, "was cancelled.", reason === undefined ? {} : { cause: reason }));
+    this.#source!.cancel(cancellation(this.#source!, reason));
     return true;
   }
 
@@ -155,7 +168,7 @@ export class Future<T> extends Promise<T> {
     const timeout = readTimeoutOption("Future.get", options);
     const source = this.#source;
     if (timeout === undefined || this.#outcome) return this.then();
-    return new Promise((resolve, reject) => {
+    return new NativePromise((resolve, reject) => {
       const timer = setTimeout(() => {
         this.#observers--;
         reject(new TaskTimeoutError(source!, `gave no result within ${timeout} ms. The task goes on.`));
@@ -172,29 +185,33 @@ export class Future<T> extends Promise<T> {
     this.#resolve(value as never);
   }
 
-  /**
-   * @param expected The holder asked for this failure, so it is not reported.
-   * @internal
-   */
-  fail(error: unknown, outcome: FutureState, expected = false, report = (): void => this.reportFailure(error)): void {
+  /** @internal */
+  fail(error: unknown, outcome: FutureState, expected = false, report = (): void => this.reportOnce(error)): void {
     this.#outcome = outcome;
     if (expected) this.#source = undefined;
     if (expected || !this.#observers) {
       // Keeps Node from raising `unhandledRejection`; this `catch` is no observer.
       this.catch(ignore);
       this.#observers--;
-      if (!expected) reportAfterTurn(() => this.#observers || report());
+      if (!expected) reportAfterTurn(() => this.#observers || report(), this.#source?.tracker);
     }
-    // Rejecting through `resolve` spares each queued future a function. It takes a microtask, so whatever tells of a
-    // task's end (`run`, `whenIdle`) waits one too, and the future's callbacks still come first.
-    this.#resolve({ then: (_: unknown, reject: (error: unknown) => void) => reject(error) } as never);
+    this.#reject(error);
+  }
+
+  /**
+   * V8 finds the callers that await a body by following single reactions to a promise's own `resolve`. This makes that
+   * path. `ending` must resolve only once the future has settled, so that the reaction does nothing.
+   * @internal
+   */
+  traceFrom(ending: Promise<unknown>): void {
+    void ending.then(this.#resolve as () => void);
   }
 
   /**
    * Sends the failure to the uncaught handler, at most once.
    * @internal
    */
-  reportFailure(error: unknown): void {
+  reportOnce(error: unknown): void {
     const source = this.#source;
     this.#source = undefined;
     source?.report(error);

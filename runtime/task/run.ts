@@ -1,126 +1,202 @@
-import type { CallInfo } from "../support/errors.js";
-import type { Slot } from "../executors/slots.js";
+import { type CallInfo, TaskTimeoutError } from "../support/errors.js";
+import { type Link, unlink } from "../support/list.js";
 import type { MethodInfo } from "../support/method.js";
-import { asyncHooks } from "../support/platform.js";
-import { shared } from "../support/shared.js";
-import type { CallTask } from "./task.js";
+import { isThenable, LONGEST_DELAY, NativePromise } from "../support/platform.js";
+import type { TaskOwner } from "./contracts.js";
+import type { Outlet } from "./future.js";
+import type { Startable } from "./scheduler.js";
+import { type CurrentTask, type Scope, scopes } from "./scope.js";
+import type { Tracker } from "./tracker.js";
+import { Waits } from "./waits.js";
 
-export interface CurrentTask extends CallInfo {
-  /** The executor's `namePrefix` and the number of the task's slot, from 1. */
-  readonly name: string;
-  /** Aborts when the task is cancelled or times out. Its `reason` is the error that the caller got. */
-  readonly signal: AbortSignal;
+/** What a run knows of its task. */
+export interface Runnable<Run> extends CallInfo {
+  readonly sequence: number;
+  readonly isAwaited: boolean;
+  readonly outcome: unknown;
+  readonly timeout: number | undefined;
+  readonly tracker: Tracker | undefined;
+  readonly outlet: Outlet | undefined;
+  /** Calls `action` on `run`, in a context for one attempt. */
+  enter(action: () => void, run: Run): void;
+  /** Calls the body. */
+  started(): unknown;
+  returned(run: Run, value: unknown): void;
+  threw(run: Run, error: unknown): void;
+  timedOut(run: Run, error: Error): void;
 }
 
+/** What the executor on which a run takes place knows better than the task. */
+export type RunFacts = Partial<Pick<CurrentTask, "name" | "attempt" | "jobId">>;
+
+/** Keeps a promise from ever resolving. */
+const NEVER = { then() {} };
+
+/** Cloudflare's `enterWith` only throws. */
+const canEnter = !!scopes.enterWith && !("WebSocketPair" in globalThis);
+
 /**
- * The state of a task whose body has started. It is apart from the task so that a queued task stays small, and so that
- * a context that outlives the task keeps neither the task's arguments nor its ancestors alive.
+ * One attempt at a task's body, from when it has a slot until it ends. It is apart from the task so that a queued task
+ * stays small, a body that timed out can go on beside the next attempt, and a context that outlives the body keeps
+ * neither its arguments nor its ancestors alive.
  */
-export class Activity {
-  /** Cleared when the body ends. */
-  task: CallTask | undefined;
-  slot: Slot | undefined;
-  /** The tasks whose futures the body has waited for. */
-  awaited: CallTask[] | undefined;
-  /** The length at which settled tasks are swept out of `awaited`. */
-  sweepAt = 0;
-  /** How many at the front of `awaited` are known to have settled. */
-  settledCount = 0;
-  timer: ReturnType<typeof setTimeout> | undefined;
-  /** Why the task was stopped while its body ran. */
-  abortion: { readonly reason: unknown } | undefined;
-  /** For an executor that only forwards the abort, and so need not pay for an `AbortController`. */
-  onAbort: (() => void) | undefined;
-  /** The body has only handed the work to another queue, where it has not started. */
-  waitsElsewhere = false;
+export class Run<Task extends Runnable<Run<Task>>> implements Startable, Scope {
+  previous: Link | undefined;
+  next: Link | undefined;
+  readonly owner: TaskOwner<Task, Run<Task>>;
+  /** From 1, or 0 for a run that passes its executor's limit. */
+  readonly slot: number;
+  readonly attempt: number;
+  readonly tracker: Tracker | undefined;
   readonly #method: MethodInfo;
-  readonly #executor: { readonly name: string; readonly namePrefix: string };
-  readonly #slotNumber: number | undefined;
+  #task: Task | undefined;
+  #hasStarted = false;
+  #waits: Waits<Task> | undefined;
+  #abortion: { readonly reason: unknown } | undefined;
+  #timer: ReturnType<typeof setTimeout> | undefined;
   #controller: AbortController | undefined;
   #view: CurrentTask | undefined;
+  #onAbort: (() => void)[] | undefined;
+  #onEnd: (() => void)[] | undefined;
+  #waitsElsewhere = false;
 
-  constructor(task: CallTask) {
-    this.task = task;
+  constructor(task: Task, owner: TaskOwner<Task, Run<Task>>, slot: number, attempt: number) {
+    this.#task = task;
     this.#method = task.method;
-    this.#executor = task.owner!;
-    this.slot = task.slot;
-    this.#slotNumber = this.slot?.number;
+    this.tracker = task.tracker;
+    this.owner = owner;
+    this.slot = slot;
+    this.attempt = attempt;
+  }
+
+  /** Until the run ends. */
+  get task(): Task | undefined {
+    return this.#task;
+  }
+
+  get hasStarted(): boolean {
+    return this.#hasStarted;
+  }
+
+  get waits(): Waits<Task> | undefined {
+    return this.#waits;
+  }
+
+  /** Why the run was stopped while its body ran. */
+  get abortion(): { readonly reason: unknown } | undefined {
+    return this.#abortion;
+  }
+
+  get waitsElsewhere(): boolean {
+    return this.#waitsElsewhere;
   }
 
   get signal(): AbortSignal {
-    if (!this.#controller) {
-      this.#controller = new AbortController();
-      if (this.abortion) this.#controller.abort(this.abortion.reason);
-    }
+    this.#controller ??= new AbortController();
+    if (this.#abortion) this.#controller.abort(this.#abortion.reason);
     return this.#controller.signal;
   }
 
   get view(): CurrentTask {
     const signal = (): AbortSignal => this.signal;
     return (this.#view ??= {
-      name: this.#executor.namePrefix + (this.#slotNumber ?? "caller"),
-      executor: this.#executor.name,
+      name: this.owner.namePrefix + (this.slot || "caller"),
+      executor: this.owner.name,
       method: this.#method,
+      attempt: this.attempt,
       get signal() {
         return signal();
       },
     });
   }
 
-  abortSignal(): void {
-    this.#controller?.abort(this.abortion?.reason);
-    this.onAbort?.();
+  start(): void {
+    this.#hasStarted = true;
+    this.#task!.enter(this.#enter, this);
+    this.owner.runStarted(this);
   }
-}
 
-/** Stands in for an activity while the uncaught handler runs, so that a shutdown knows the handler's calls. */
-export interface Reporter {
-  readonly task?: undefined;
-  /** The task that failed, if its body had started. */
-  readonly view: CurrentTask | undefined;
-  /** Stops shutdowns from waiting for this report. Cleared once called. */
-  endReport: (() => void) | undefined;
-}
+  /** Starts the timeout, or starts it again. `allowance` is time that does not count against it. */
+  startTimer(allowance = 0): void {
+    const task = this.#task!;
+    const timeout = task?.timeout;
+    if (!timeout || this.#abortion) return;
+    this.stopTimer();
+    this.#timer = setTimeout(
+      () => task.timedOut(this, new TaskTimeoutError(task, `timed out after ${timeout} ms.`)),
+      Math.min(timeout + allowance, LONGEST_DELAY),
+    );
+  }
 
-export type Scope = (Activity & { readonly endReport?: undefined }) | Reporter;
+  stopTimer(): void {
+    if (this.#timer) clearTimeout(this.#timer);
+  }
 
-/** The part of `AsyncLocalStorage` that is used. Naming that class would make users' builds need Node's types. */
-interface ActivityStorage {
-  getStore(): Scope | undefined;
-  run<Argument>(activity: Scope, action: (argument: Argument) => void, argument: Argument): void;
-  enterWith?(activity: Scope): void;
-}
+  /** Whether the body has only handed the work to another queue, where it has not started. */
+  handedOn(isWaiting: boolean): void {
+    this.#waitsElsewhere = isWaiting;
+  }
 
-/** Without `AsyncLocalStorage`, a task is known only until its first `await`. */
-function createStackStorage(): ActivityStorage {
-  let current: Scope | undefined;
-  return {
-    getStore: () => current,
-    run(activity, action, argument) {
-      const outer = current;
-      current = activity;
-      try {
-        action(argument);
-      } finally {
-        current = outer;
-      }
-    },
-  };
-}
+  identified(facts: RunFacts): void {
+    Object.assign(this.view, facts);
+  }
 
-/** Node tracks contexts only from the first `run`, so a process pays nothing until a task starts. */
-export const activities: ActivityStorage = /* @__PURE__ */ shared("activities", () =>
-  asyncHooks ? new asyncHooks.AsyncLocalStorage<Scope>() : createStackStorage(),
-);
+  waitedFor(task: Task): void {
+    (this.#waits ??= new Waits()).add(task);
+  }
 
-/** For use inside a context snapshot, whose end undoes it. Since Node 24, `run` copies the whole context twice. */
-export function enterActivity(activity: Activity, action: (task: CallTask) => void, task: CallTask): void {
-  if (!activities.enterWith) return activities.run(activity, action, task);
-  activities.enterWith(activity);
-  action(task);
-}
+  /** For an executor that only forwards the abort, and so need not pay for an `AbortController`. */
+  onAbort(listener: () => void): void {
+    (this.#onAbort ??= []).push(listener);
+  }
 
-/** The task under which this code runs, however many calls and `await`s below its body; `undefined` outside one. */
-export function currentTask(): CurrentTask | undefined {
-  return activities.getStore()?.view;
+  onEnd(listener: () => void): void {
+    (this.#onEnd ??= []).push(listener);
+  }
+
+  /** The body goes on, but its outcome is no longer the task's. */
+  stopped(reason: unknown): void {
+    this.stopTimer();
+    this.#abortion = { reason };
+    this.#controller?.abort(reason);
+    this.#onAbort?.forEach((listener) => listener());
+  }
+
+  ended(): void {
+    const task = this.#task!;
+    this.stopTimer();
+    unlink(this);
+    this.#task = this.#waits = this.#onAbort = undefined;
+    this.owner.runEnded(this, task);
+    this.#onEnd?.splice(0).forEach((listener) => listener());
+  }
+
+  /** The end of the task's context undoes `enterWith`. Since Node 24, `run` would copy the whole context twice. */
+  #enter(): void {
+    if (!canEnter) return scopes.run(this, () => this.#perform());
+    scopes.enterWith!(this);
+    this.#perform();
+  }
+
+  #perform(): void {
+    const task = this.#task!;
+    this.startTimer();
+    let result: unknown;
+    try {
+      result = task.started();
+      if (isThenable(result)) return this.#follow(task, result);
+    } catch (error) {
+      return task.threw(this, error);
+    }
+    task.returned(this, result);
+  }
+
+  #follow(task: Task, result: PromiseLike<unknown>): void {
+    // While the task is to be tried again, the end of this attempt must not reach its future.
+    const ending = NativePromise.resolve(result).then(
+      (value) => (task.returned(this, value), task.outcome ? undefined : NEVER),
+      (error) => (task.threw(this, error), task.outcome ? undefined : NEVER),
+    );
+    task.outlet?.traceFrom?.(ending);
+  }
 }

@@ -1,15 +1,12 @@
-import { clock, holdProcess, onMicrotask, onNextTurn } from "../support/platform.js";
+import { type Link, List, unlink } from "../support/list.js";
+import { clock, ignore, LONGEST_DELAY, onMicrotask, onNextTurn, repeat } from "../support/platform.js";
 import { shared } from "../support/shared.js";
-import { type Link, TaskList, unlink } from "../support/list.js";
 
 export interface Startable extends Link {
-  /** The turn in which it was submitted, or `AWAITED`. */
-  turn: number;
+  /** An awaited task need not wait for its caller's turn to end. */
+  readonly task: { readonly sequence: number; readonly isAwaited: boolean } | undefined;
   start(): void;
 }
-
-/** The number of no turn, so an awaited task need not wait for its caller's turn to end. */
-export const AWAITED = -1;
 
 /** How long tasks may follow one another before timers and I/O get a turn. */
 const SLICE_MS = 2;
@@ -20,8 +17,10 @@ const STRIDE = 8;
 
 /** Decides when a task that has a slot starts: in order, never on the caller's stack, and in time slices. */
 class Scheduler {
-  readonly ready = new TaskList<Startable>();
-  #turn = 0;
+  readonly ready = new List<Startable>();
+  #calls = 0;
+  /** How many calls had been made when this turn began. */
+  #callsBeforeTurn = 0;
   #turnRequested = false;
   #flushRequested = false;
   #afterTurn: (() => void)[] = [];
@@ -33,18 +32,15 @@ class Scheduler {
   #pending = 0;
   #releaseProcess: (() => void) | undefined;
 
-  /** Gives the current turn's number, and sees to it that the turn's end is noticed. */
-  markTurn(): number {
-    if (!this.#turnRequested) {
-      this.#turnRequested = true;
-      onNextTurn(this.#beginTurn);
-    }
-    return this.#turn;
+  /** Numbers a new call. */
+  nextSequence(): number {
+    this.#requestTurn();
+    return ++this.#calls;
   }
 
-  schedule(task: Startable): void {
-    this.ready.push(task);
-    if (task.turn !== this.markTurn()) this.flushSoon();
+  schedule(run: Startable): void {
+    this.ready.push(run);
+    if (this.#isDue(run)) this.flushSoon();
   }
 
   flushSoon(): void {
@@ -56,7 +52,7 @@ class Scheduler {
   /** `callback` must not throw. */
   afterTurn(callback: () => void): void {
     this.#afterTurn.push(callback);
-    this.markTurn();
+    this.#requestTurn();
   }
 
   /** Counts unsettled tasks. The process lives while there are any, even if they wait on nothing that Node knows of. */
@@ -70,22 +66,33 @@ class Scheduler {
   readonly #beginTurn = (): void => {
     this.#turnRequested = this.#sliceSpent = false;
     this.#sliceEnd = this.#startsUntilClockRead = 0;
-    // Wraps, so that it fits the bits that a task has for it.
-    this.#turn = (this.#turn + 1) % 2 ** 24;
+    this.#callsBeforeTurn = this.#calls;
     if (this.#afterTurn.length) for (const callback of this.#afterTurn.splice(0)) callback();
     this.#flush();
-    if (this.#pending) this.#releaseProcess ??= holdProcess();
+    if (this.#pending) this.#releaseProcess ??= repeat(ignore, LONGEST_DELAY);
   };
 
   readonly #flush = (): void => {
     this.#flushRequested = true;
     // Stopping at the first task of this turn that nobody awaits keeps starts in call order.
-    for (let task; (task = this.ready.first) && task.turn !== this.markTurn() && this.#hasTime();) {
-      unlink(task);
-      task.start();
+    for (let run; (run = this.ready.first) && this.#isDue(run) && this.#hasTime();) {
+      unlink(run);
+      run.start();
     }
     this.#flushRequested = false;
   };
+
+  #requestTurn(): void {
+    if (this.#turnRequested) return;
+    this.#turnRequested = true;
+    onNextTurn(this.#beginTurn);
+  }
+
+  #isDue({ task }: Startable): boolean {
+    // The next turn starts what is not due, or does not fit in this slice.
+    this.#requestTurn();
+    return task!.isAwaited || task!.sequence <= this.#callsBeforeTurn;
+  }
 
   #hasTime(): boolean {
     if (this.#startsUntilClockRead-- > 0) return true;

@@ -1,112 +1,148 @@
-import { Activity, enterActivity } from "./run.js";
-import { TaskCancelledError, TaskTimeoutError } from "../support/errors.js";
-import { endChannel, rejectChannel, startChannel } from "./events.js";
-import type { Task } from "../executors/executor.js";
-import { noteWait } from "../executors/lending.js";
-import type { ManagedExecutor } from "../executors/managed-executor.js";
-import { Future, type FutureSource, type FutureState } from "./future.js";
-import type { CallKind, MethodInfo } from "../support/method.js";
-import { applyPacked, packArguments, type PackedArguments, unpackArguments } from "./packed-arguments.js";
-import { ENDED, QUEUED, RUNNING, SCHEDULED } from "./phase.js";
-import { isThenable, LONGEST_DELAY } from "../support/platform.js";
-import { AWAITED, scheduler, type Startable } from "./scheduler.js";
-import type { Body, Site } from "../calls/site.js";
+import { TaskCancelledError } from "../support/errors.js";
 import type { Link } from "../support/list.js";
-import { TaskState } from "./task-state.js";
+import { NativePromise } from "../support/platform.js";
+import type { Body, Task, TaskSite } from "./call.js";
+import { appendCaller, type CallerStack } from "./caller-stack.js";
+import { ContextSnapshot, runIn } from "./context.js";
+import type { Tally, TaskOwner, TaskPolicy } from "./contracts.js";
+import { endChannel, rejectChannel, startChannel } from "./events.js";
+import { Future, type FutureSource, type FutureState, type Outlet } from "./future.js";
+import { Invocation } from "./invocation.js";
+import { ENDED, HELD, NEW, type Phase, QUEUED, RUNNING, SCHEDULED } from "./phase.js";
+import { Run, type Runnable } from "./run.js";
+import { scheduler } from "./scheduler.js";
+import { scopes } from "./scope.js";
+import type { Tracker } from "./tracker.js";
 import { reportAfterTurn, reportUncaught } from "./uncaught.js";
 
-/** The count in an executor's `stats` that an ended task adds to. */
-export type Tally = "completed" | "failed" | "rejected";
+export type TaskRun = Run<CallTask>;
 
-/** The task whose caller is still in the call. If it is void, a refusal can be thrown to that caller. */
-export const dispatching: { task: CallTask | undefined } = { task: undefined };
+/** What few tasks have. It is apart so that a backlog of plain ones stays small. */
+export interface TaskExtras {
+  readonly policy?: TaskPolicy<CallTask> | undefined;
+  /** Counts the work that the call leads to: its bodies, the calls that they make and the handler. */
+  readonly tracker?: Tracker | undefined;
+  readonly caller?: CallerStack | undefined;
+  /** Who takes itself for the waiter, where nothing tells whose wait it is. */
+  readonly presumedWaiter?: TaskRun | undefined;
+}
+
+/** The run of a task's body under which this code is, until that body ends. */
+export function currentRun(): TaskRun | undefined {
+  const scope = scopes.getStore();
+  return scope?.task ? (scope as TaskRun) : undefined;
+}
 
 /**
- * One call's life, from submission to the end of its body. It is also the snapshot of its caller's context.
- *
- * A backlog holds millions of these, so each field counts. Rare ones are only declared, and take no room until they are
- * set. Methods are `private` because `#` ones would add a field.
+ * One call's life, from submission to the end of its body. Its state changes only through the methods here, which
+ * are named for what happened.
  */
-export class CallTask extends TaskState implements Task, FutureSource, Startable {
-  readonly site: Site;
-  readonly receiver: unknown;
-  readonly #arguments: PackedArguments;
-  readonly future: Future<unknown> | undefined;
-  /** The method's body. An executor that runs it elsewhere replaces this. */
-  work: Body;
+export class CallTask extends Invocation implements Task, FutureSource, Runnable<TaskRun> {
   previous: Link | undefined;
   next: Link | undefined;
-  owner: ManagedExecutor | undefined;
-  /** What the task calls in place of `work`, if task decorators have wrapped that. */
-  declare body?: () => unknown;
-  /** Left for `dispatch` to throw. */
-  declare refusal?: { readonly error: unknown };
-  declare private onEnd?: () => void;
+  readonly outlet: Outlet | undefined;
+  readonly sequence = scheduler.nextSequence();
+  readonly #extras: TaskExtras | undefined;
+  #owner: TaskOwner<CallTask, TaskRun> | undefined;
+  #phase: Phase = NEW;
+  #outcome: FutureState | undefined;
+  #isAwaited = false;
+  /** The latest. */
+  #run: TaskRun | undefined;
+  /** How many runs have not ended. More than one only if an attempt goes on after its timeout. */
+  #liveRuns = 0;
+  /** Those who called `run()` while the task had no run. */
+  #requests: (() => void)[] | undefined;
+  /** Present while a void call's caller is still in the call, and can be thrown a refusal. */
+  #refusal: unknown[] | undefined;
+  #endTracking: (() => void) | undefined;
 
-  constructor(site: Site, receiver: unknown, args: ArrayLike<unknown>, body: Body) {
-    super("AsyncWeaveTask");
-    this.site = site;
-    this.receiver = receiver;
-    this.#arguments = packArguments(args);
-    this.work = body;
-    this.future = site.kind === "future" ? Future.create(this) : undefined;
-  }
-
-  get method(): MethodInfo {
-    return this.site.method;
-  }
-
-  get kind(): CallKind {
-    return this.site.kind;
-  }
-
-  get args(): readonly unknown[] {
-    return unpackArguments(this.#arguments);
+  constructor(site: TaskSite, receiver: unknown, args: ArrayLike<unknown>, work: Body, extras?: TaskExtras) {
+    super(site, receiver, args, work);
+    this.#extras = extras;
+    this.#endTracking = extras?.tracker?.begin();
+    this.outlet = site.kind === "future" ? (extras?.policy?.outlet ?? Future.create(this)) : undefined;
   }
 
   get executor(): string {
     const requested = this.site.requestedExecutor;
-    return this.owner?.name ?? ((typeof requested === "string" && requested) || "default");
+    return this.#owner?.name ?? ((typeof requested === "string" && requested) || "default");
   }
 
   get state(): FutureState {
-    return this.outcome ?? (this.phase === RUNNING && !this.activity?.waitsElsewhere ? "running" : "queued");
+    return this.#outcome ?? (this.#phase === RUNNING && !this.#run!.waitsElsewhere ? "running" : "queued");
+  }
+
+  get policy(): TaskPolicy<CallTask> | undefined {
+    return this.#extras?.policy;
+  }
+
+  get priority(): number | undefined {
+    return this.policy?.priority;
+  }
+
+  get timeout(): number | undefined {
+    return (this.policy ?? this.site).timeout;
+  }
+
+  get tracker(): Tracker | undefined {
+    return this.#extras?.tracker;
+  }
+
+  get owner(): TaskOwner<CallTask, TaskRun> | undefined {
+    return this.#owner;
+  }
+
+  get phase(): Phase {
+    return this.#phase;
+  }
+
+  /** Fixed once, which for a stopped task is before its body ends. */
+  get outcome(): FutureState | undefined {
+    return this.#outcome;
+  }
+
+  get latestRun(): TaskRun | undefined {
+    return this.#run;
+  }
+
+  get isAwaited(): boolean {
+    return this.#isAwaited;
+  }
+
+  /** Someone has called `run()`, and the task has no run yet. */
+  get isRequested(): boolean {
+    return !!this.#requests;
+  }
+
+  /** @throws The reason for which a void call was refused. */
+  submitTo(executor: { execute(task: Task): void }): void {
+    const refusal = (this.#refusal = this.outlet ? undefined : []);
+    try {
+      executor.execute(this);
+    } catch (error) {
+      this.reject(error);
+    }
+    this.#refusal = undefined;
+    if (refusal?.length) throw refusal[0];
   }
 
   run(): Promise<void> {
-    return new Promise<void>((resolve) => {
-      if (this.phase === ENDED) return resolve();
-      const earlier = this.onEnd;
-      this.onEnd = () => {
-        earlier?.();
-        resolve();
-      };
-      if (this.phase <= QUEUED) this.owner?.runOnRequest(this);
-    }).then();
+    return new NativePromise((resolve) => {
+      if (this.#phase === ENDED) return resolve();
+      if (this.#phase > QUEUED) return this.#run!.onEnd(resolve);
+      (this.#requests ??= []).push(resolve);
+      this.#owner?.readmit(this);
+    });
   }
 
   reject(error: unknown): void {
-    const canThrow = dispatching.task === this && !this.future && !this.activity;
-    if (this.stop(error, "rejected", "rejected", canThrow) && canThrow) this.refusal = { error };
+    const refusal = this.#run?.hasStarted ? undefined : this.#refusal;
+    if (this.stop(error, "rejected", "rejected", !!refusal)) refusal?.push(error);
   }
 
   cancel(error: unknown): void {
     this.stop(error, "cancelled", "failed", true);
-  }
-
-  noteAwaited(): void {
-    this.turn = AWAITED;
-    if (this.phase === SCHEDULED) scheduler.flushSoon();
-    noteWait(this);
-  }
-
-  report(error: unknown): void {
-    this.runInAsyncScope(() => reportUncaught(error, this.method, this.args, this.activity?.view));
-  }
-
-  start(): void {
-    this.phase = RUNNING;
-    this.runInAsyncScope(this.enter, this);
   }
 
   /**
@@ -115,95 +151,172 @@ export class CallTask extends TaskState implements Task, FutureSource, Startable
    * @returns `false` if the task had already settled.
    */
   stop(error: unknown, outcome: FutureState, tally: Tally, expected = false): boolean {
-    if (this.outcome) return false;
-    const { activity } = this;
-    const refused = tally === "rejected" && !activity;
-    if (activity) activity.abortion = { reason: error };
-    this.settle(outcome);
-    if (this.future) this.future.fail(error, outcome, expected);
+    if (this.#outcome) return false;
+    const phase = this.#phase;
+    this.#failed(error, outcome, expected);
     // Not at once: a handler that submits to the executor that just discarded its task would recurse.
-    else if (!expected) reportAfterTurn(() => this.report(error));
-    if (!activity) this.end(tally);
-    (refused ? rejectChannel : endChannel)?.publish({ task: this, error });
-    activity?.abortSignal();
+    if (!this.outlet && !expected) reportAfterTurn(() => this.report(error), this.tracker);
+    if (phase !== RUNNING) this.#ended(tally, phase === SCHEDULED ? this.#run : undefined);
+    (tally === "rejected" && phase !== RUNNING ? rejectChannel : endChannel)?.publish({ task: this, error });
+    if (phase === RUNNING) this.#run!.stopped(error);
     return true;
   }
 
-  /** Calls a function as the method was called. */
-  call(work: Body): unknown {
-    return applyPacked(work, this.receiver, this.#arguments);
+  report(error: unknown): void {
+    const view = this.#run?.hasStarted ? this.#run.view : undefined;
+    runIn(this, () => reportUncaught(error, this.method, this.args, view, this.tracker));
   }
 
-  private enter(): void {
-    enterActivity((this.activity = new Activity(this)), CallTask.#perform, this);
+  /** An executor has taken the task, from the caller or from an executor that passes it on. */
+  adopted(owner: TaskOwner<CallTask, TaskRun>): void {
+    const earlier = this.#owner;
+    const phase = this.#phase;
+    scheduler.addPending(+owner.holdsProcess - +!!earlier?.holdsProcess);
+    this.#owner = owner;
+    this.#phase = NEW;
+    owner.taskMoved(this, ENDED, NEW);
+    earlier?.taskMoved(this, phase, ENDED);
+    earlier?.taskLeft(this);
   }
 
-  static #perform(task: CallTask): void {
-    const { timeout } = task.site;
-    if (timeout) task.startTimer(timeout);
-    if (startChannel?.hasSubscribers) startChannel.publish({ task });
-    let result: unknown;
-    try {
-      result = task.body ? task.body() : task.call(task.work);
-      if (isThenable(result)) return task.follow(result);
-    } catch (error) {
-      return task.threw(error);
-    }
-    task.returned(result);
+  held(): void {
+    this.#moveTo(HELD);
   }
 
-  /** Starts the running task's timeout, or starts it again. `extraDelay` is time that does not count against it. */
-  startTimer(timeout: number, extraDelay = 0): void {
-    clearTimeout(this.activity!.timer);
-    this.activity!.timer = setTimeout(
-      () => {
-        this.stop(new TaskTimeoutError(this, `timed out after ${timeout} ms.`), "rejected", "failed");
-      },
-      Math.min(timeout + extraDelay, LONGEST_DELAY),
-    );
+  /** Its policy no longer holds it. */
+  released(): void {
+    if (this.#phase === HELD && !this.policy!.isHeld) this.#owner!.readmit(this);
   }
 
-  private follow(result: PromiseLike<unknown>): void {
-    Promise.resolve(result).then(
-      (value) => this.returned(value),
-      (error) => this.threw(error),
-    );
+  queued(): void {
+    this.#moveTo(QUEUED);
   }
 
-  private returned(value: unknown): void {
-    if (this.outcome) return this.end("failed");
-    this.settle("fulfilled");
-    this.future?.fulfil(value);
-    this.end("completed");
+  /** It is cleared to run. The caller starts the run, or has the scheduler do so. */
+  admitted(slot: number): TaskRun {
+    const run: TaskRun = (this.#run = new Run<CallTask>(this, this.#owner!, slot, (this.#run?.attempt ?? 0) + 1));
+    this.#liveRuns++;
+    this.#requests = void this.#requests?.forEach((request) => run.onEnd(request));
+    this.#moveTo(SCHEDULED);
+    return run;
+  }
+
+  awaited(): void {
+    this.#isAwaited = true;
+    if (this.#phase === SCHEDULED) scheduler.flushSoon();
+    const waiter = currentRun() ?? this.#extras?.presumedWaiter;
+    if (!waiter?.task) return;
+    waiter.waitedFor(this);
+    waiter.task.policy?.waiting();
+    this.#owner?.taskAwaited(this);
+  }
+
+  enter(action: () => void, run: TaskRun): void {
+    this.#moveTo(RUNNING);
+    // What one attempt enters into its context must not reach the next.
+    runIn(this.policy ? runIn(this, createSnapshot) : this, action, run);
+  }
+
+  started(): unknown {
+    if (startChannel?.hasSubscribers) startChannel.publish({ task: this });
+    return this.invoke();
+  }
+
+  returned(run: TaskRun, value: unknown): void {
+    if (run.abortion) return this.#stoppedRunEnded(run);
+    this.#settled("fulfilled");
+    this.outlet?.fulfil(value);
+    this.#ended("completed", run);
     if (endChannel?.hasSubscribers) endChannel.publish({ task: this });
   }
 
-  private threw(error: unknown): void {
-    const { abortion } = this.activity!;
-    if (!abortion) {
-      this.settle("rejected");
-      this.future?.fail(error, "rejected");
+  threw(run: TaskRun, thrown: unknown): void {
+    if (run.abortion) {
+      // Anything but an echo of being stopped is a second failure, which no caller can get.
+      if (!isEcho(thrown, run.abortion.reason)) this.report(this.#withCaller(thrown));
+      return this.#stoppedRunEnded(run);
     }
-    // A stopped body that throws anything but an echo of being stopped has a second failure, which no caller can get.
-    const unseen = abortion ? !isEcho(error, abortion.reason) : !this.future;
-    if (unseen) this.report(error);
-    this.end("failed");
-    if (!abortion) endChannel?.publish({ task: this, error });
+    const last = this.#retry(thrown, run);
+    if (!last) return this.#stoppedRunEnded(run);
+    this.#failed(last.error, "rejected");
+    if (!this.outlet) this.report(last.error);
+    this.#ended("failed", run);
+    endChannel?.publish({ task: this, error: last.error });
   }
 
-  private settle(outcome: FutureState): void {
-    this.outcome = outcome;
-    if (this.activity?.timer) clearTimeout(this.activity.timer);
-    if (this.owner?.holdsProcess) scheduler.addPending(-1);
+  timedOut(run: TaskRun, error: Error): void {
+    const last = this.#retry(error, run);
+    if (last) this.stop(last.error, "rejected", "failed");
+    else if (!run.abortion) run.stopped(error);
   }
 
-  private end(tally: Tally): void {
-    const { activity, phase } = this;
-    if (activity) activity.task = activity.awaited = undefined;
-    this.phase = ENDED;
-    this.owner?.release(this, phase, tally);
-    this.onEnd?.();
+  /** Gives the task's last failure, or nothing if the task has gone on without this run. */
+  #retry(error: unknown, run: TaskRun): { readonly error: unknown } | undefined {
+    try {
+      if (!this.policy?.retries(error)) return run.abortion ? undefined : { error };
+    } catch (thrown) {
+      if (thrown !== error) this.report(this.#withCaller(error));
+      return run.abortion ? undefined : { error: thrown };
+    }
+    // The policy has run the user's code, which may have cancelled the call.
+    if (run.abortion) return undefined;
+    this.held();
+    this.released();
+    return undefined;
   }
+
+  #moveTo(phase: Phase): void {
+    const from = this.#phase;
+    this.#phase = phase;
+    this.#owner?.taskMoved(this, from, phase);
+  }
+
+  #withCaller(error: unknown): unknown {
+    if (this.#extras?.caller) appendCaller(error, this.#extras.caller);
+    return error;
+  }
+
+  #settled(outcome: FutureState): void {
+    this.#outcome = outcome;
+    if (this.#owner?.holdsProcess) scheduler.addPending(-1);
+    this.policy?.settled();
+  }
+
+  #failed(error: unknown, outcome: FutureState, expected = false): void {
+    this.#withCaller(error);
+    this.#settled(outcome);
+    this.outlet?.fail(error, outcome, expected);
+  }
+
+  /** A body whose outcome is not the task's has ended. */
+  #stoppedRunEnded(run: TaskRun): void {
+    if (run === this.#run && this.#phase === RUNNING) return this.#ended("failed", run);
+    this.#runEnded(run);
+    this.#finishIfOver();
+  }
+
+  #runEnded(run: TaskRun): void {
+    this.#liveRuns--;
+    run.ended();
+  }
+
+  #ended(tally: Tally, run: TaskRun | undefined): void {
+    this.#moveTo(ENDED);
+    if (run) this.#runEnded(run);
+    this.#owner?.taskLeft(this, tally);
+    this.#requests = void this.#requests?.forEach((request) => request());
+    this.#finishIfOver();
+  }
+
+  #finishIfOver(): void {
+    if (this.#phase !== ENDED || this.#liveRuns) return;
+    this.policy?.ended();
+    this.#endTracking?.();
+  }
+}
+
+function createSnapshot(): ContextSnapshot {
+  return new ContextSnapshot("AsyncWeaveAttempt");
 }
 
 /** The signal's reason, an `AbortError` around it, or the cancellation of a nested call that was stopped along with it. */

@@ -1,21 +1,20 @@
-import { activities, type CurrentTask, type Reporter } from "./run.js";
 import { describeMethod, type MethodInfo } from "../support/method.js";
-import { scheduler } from "./scheduler.js";
+import { ignore } from "../support/platform.js";
 import { shared } from "../support/shared.js";
+import { scheduler } from "./scheduler.js";
+import { type CurrentTask, scopes } from "./scope.js";
+import { Tracker } from "./tracker.js";
 
 /** Gets the failures that have no caller to go to. It may be `async`: a shutdown waits for it. */
 export type UncaughtHandler = (error: unknown, method: MethodInfo, args: readonly unknown[]) => unknown;
 
 interface Reporting {
-  handler: UncaughtHandler | undefined;
+  handler?: UncaughtHandler | undefined;
   /** Reports that are due or under way. None of these rejects. */
   readonly unfinished: Set<Promise<void>>;
 }
 
-export const reporting: Reporting = /* @__PURE__ */ shared("reporting", () => ({
-  handler: undefined,
-  unfinished: new Set(),
-}));
+export const reporting: Reporting = /* @__PURE__ */ shared("reporting", () => ({ unfinished: new Set() }));
 
 /** Arguments often hold personal data, so they are not logged. */
 function logFailure(error: unknown, method: MethodInfo): void {
@@ -33,31 +32,40 @@ async function callHandler(error: unknown, method: MethodInfo, args: readonly un
 
 /** Makes shutdowns wait until the returned function is called. */
 function beginReport(): () => void {
-  let resolve: () => void;
-  const report = new Promise<void>((given) => (resolve = given));
-  reporting.unfinished.add(report);
-  return () => {
-    reporting.unfinished.delete(report);
-    resolve();
-  };
+  const report = new Tracker();
+  const end = report.begin();
+  reporting.unfinished.add(report.done);
+  return () => void (reporting.unfinished.delete(report.done), end());
 }
 
 /** `view` is what `currentTask()` gives the handler. */
-export function reportUncaught(error: unknown, method: MethodInfo, args: readonly unknown[], view?: CurrentTask): void {
+export function reportUncaught(
+  error: unknown,
+  method: MethodInfo,
+  args: readonly unknown[],
+  view?: CurrentTask,
+  tracker?: Tracker,
+): void {
   const end = beginReport();
-  const endReport = (): void => {
-    reporter.endReport = undefined;
-    end();
+  const scope = {
+    view,
+    tracker,
+    endReport: ((): void => {
+      scope.endReport = undefined;
+      end();
+    }) as (() => void) | undefined,
   };
-  const reporter: Reporter = { view, endReport };
-  activities.run(reporter, () => void callHandler(error, method, args).finally(endReport), undefined);
+  const ended = tracker?.begin() ?? ignore;
+  void scopes.run(scope, () => callHandler(error, method, args).finally(scope.endReport).finally(ended));
 }
 
-/** Runs `report` once this turn of the event loop is over, and makes a shutdown wait until then. */
-export function reportAfterTurn(report: () => void): void {
+/** Runs `report` once this turn of the event loop is over, and makes a shutdown and `tracker` wait until then. */
+export function reportAfterTurn(report: () => void, tracker?: Tracker): void {
   const end = beginReport();
+  const ended = tracker?.begin();
   scheduler.afterTurn(() => {
     report();
     end();
+    ended?.();
   });
 }

@@ -65,12 +65,9 @@ export class CallCourse {
     const { task, method, source } = (this.call = call);
     const { catalogue } = configuration;
     const tag = this.#tags.get(method);
-    // A decorator may have the body running on another thread too.
-    const earlier = task.activity!.onAbort;
-    task.activity!.onAbort = () => {
-      earlier?.();
+    task.latestRun!.onAbort(() => {
       if (this.call === call) this.#stop(call);
-    };
+    });
     if (tag !== undefined && !this.#host.isBusy && catalogue === this.#catalogue) return this.#send(call, tag);
     this.#catalogue = catalogue;
     const ticket = (this.#ticket = ++this.#tickets);
@@ -81,7 +78,7 @@ export class CallCourse {
   onPrepared({ ticket, failure, refusal }: Extract<Notice, { type: "prepared" }>): void {
     if (ticket !== this.#ticket) return;
     const call = this.call!;
-    const { abortion } = call.task.activity!;
+    const { abortion } = call.task.latestRun!;
     const ending = failure && endingByLoad(unpackError(failure));
     this.#host.loaded(call, ending);
     if (ending) return this.#fail(startError(call.task, ending));
@@ -122,7 +119,7 @@ export class CallCourse {
   #send(call: ThreadCall, tag: number): void {
     try {
       watchForReply(this);
-      this.#connection.slot[0] = call.task.slot?.number ?? 0;
+      this.#connection.slot[0] = call.task.latestRun?.slot ?? 0;
       if (this.#connection.calls.put(tag, call.parcel)) this.#connection.order(RING);
       this.#callsSent = (this.#callsSent + 1) | 0;
     } catch (error) {
@@ -136,7 +133,7 @@ export class CallCourse {
   }
 
   #stop(call: ThreadCall): void {
-    const { reason } = call.task.activity!.abortion!;
+    const { reason } = call.task.latestRun!.abortion!;
     // It was only waiting for what an earlier call left behind, which must not be harmed.
     if (this.#ticket && this.#host.isBusy) return this.#fail(reason);
     if (!this.#ticket) {

@@ -18,5 +18,5 @@ export const START_ALLOWANCE_MS = 30_000;
 
 /** Starts the task's `timeout` afresh, so that it counts from the start of the body and not of the thread. */
 export function restartTimeout(task: CallTask, allowance: number): void {
-  if (task.site.timeout && !task.outcome) task.startTimer(task.site.timeout, allowance);
+  task.latestRun!.startTimer(allowance);
 }

@@ -3,9 +3,9 @@ import { finishesWithin } from "../executors/drain.js";
 import type { ShutdownOptions, ShutdownResult } from "../executors/executor.js";
 import { PoolExecutor } from "../executors/pool-executor.js";
 import { readTimeoutOption } from "../support/read-options.js";
-import { ENDED, NEW, type Phase, RUNNING } from "../task/phase.js";
+import { ENDED, NEW, RUNNING } from "../task/phase.js";
 import { clock } from "../support/platform.js";
-import type { CallTask, Tally } from "../task/task.js";
+import type { CallTask, TaskRun } from "../task/task.js";
 import { reporting } from "../task/uncaught.js";
 import type { PortableMethod } from "../portable/portable.js";
 import { describeCall, portableMethodOf } from "../portable/remote-call.js";
@@ -25,7 +25,6 @@ const CLOSING_GRACE_MS = 500;
 export class ThreadExecutor extends PoolExecutor {
   readonly #threads: ThreadSet;
   readonly #entry: string | undefined;
-  readonly #hasDecorators: boolean;
   readonly #sources = new WeakMap<PortableMethod, Source>();
   /** Takes the buffers that a new task transfers. A task that the pool does not admit leaves them with its caller. */
   readonly #takeBuffers = new WeakMap<CallTask, () => unknown>();
@@ -39,7 +38,6 @@ export class ThreadExecutor extends PoolExecutor {
     super(pool, { type: "ThreadExecutor", defaultSize: availableParallelism() });
     this.#threads = new ThreadSet(this, settings);
     this.#entry = settings.entry;
-    this.#hasDecorators = !!pool.decorators?.length;
   }
 
   /** How many threads exist now, idle ones included. */
@@ -85,8 +83,8 @@ export class ThreadExecutor extends PoolExecutor {
   }
 
   /** @internal */
-  override release(task: CallTask, phase: Phase, tally?: Tally): void {
-    super.release(task, phase, tally);
+  protected override changed(): void {
+    super.changed();
     this.threadsChanged();
   }
 
@@ -103,12 +101,11 @@ export class ThreadExecutor extends PoolExecutor {
     } catch (error) {
       return task.reject(error);
     }
-    super.prepare(task);
   }
 
   /** @internal */
-  protected override admit(task: CallTask): void {
-    super.admit(task);
+  protected override accept(task: CallTask): void {
+    super.accept(task);
     if (task.owner !== this || task.phase === NEW || task.phase === RUNNING || task.phase === ENDED) return;
     try {
       this.#takeBuffers.get(task)?.();
@@ -118,16 +115,16 @@ export class ThreadExecutor extends PoolExecutor {
   }
 
   /** @internal */
-  protected override schedule(task: CallTask): void {
+  protected override schedule(task: CallTask, slot?: number): void {
     this.#scheduling = true;
-    super.schedule(task);
+    super.schedule(task, slot);
     this.#scheduling = false;
   }
 
   /** Only `caller-runs` activates a task without scheduling it. @internal */
-  protected override activate(task: CallTask): void {
+  protected override activate(task: CallTask, slot?: number): TaskRun {
     if (!this.#scheduling) this.#runByCaller.add(task);
-    super.activate(task);
+    return super.activate(task, slot);
   }
 
   /** Swaps the task's body for one that runs it on a thread, with its arguments as they are now. */
@@ -141,18 +138,17 @@ export class ThreadExecutor extends PoolExecutor {
     const parcel = typeof packed === "string" ? packed : undefined;
     let crate: Crate | undefined;
     // A decorator may run the body more than once.
-    const sealed = (): Crate => (crate ??= seal(task, packed as Crate, !this.#hasDecorators && !task.body));
+    const sealed = (): Crate => (crate ??= seal(task, packed as Crate, !task.isDecorated && !task.policy));
     if (typeof packed === "object" && packed.moving.length) this.#takeBuffers.set(task, sealed);
     else if (parcel === undefined) sealed();
 
-    const { work } = task;
-    task.work = () => {
+    task.relocate((work) => () => {
       // A rejection handler may have passed it on to another executor.
       if (task.owner !== this || this.#runByCaller.has(task)) return task.call(work);
       return new Promise((resolve, reject) => {
         this.holdsResources = true;
         this.#threads.run({ task, method, source, parcel: parcel ?? sealed(), resolve, reject });
       });
-    };
+    });
   }
 }

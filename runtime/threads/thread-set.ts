@@ -74,10 +74,10 @@ export class ThreadSet implements ThreadOwner {
 
   run(call: ThreadCall): void {
     const { task, method } = call;
-    const slot = task.slot?.number;
+    const slot = task.latestRun?.slot;
     // First, because it can run the uncaught handler, which may stop this task.
     if (slot) this.#preferLatest(slot, call);
-    const { abortion } = task.activity!;
+    const { abortion } = task.latestRun!;
     if (abortion) return call.reject(abortion.reason);
     const failure = this.#loadFailures.get(method);
     if (failure && failure.count >= FREE_ATTEMPTS && clock.now() < failure.at + RETRY_MS) {

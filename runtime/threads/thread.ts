@@ -163,7 +163,7 @@ export class Thread implements CallHost {
     this.course.collect();
     const { call, isSent } = this.course;
     const ending = this.#ending ?? exit;
-    const abortion = call?.task.activity!.abortion;
+    const abortion = call?.task.latestRun!.abortion;
     const lost = this.#reportLost(ending);
     const isBystander = !call || (!isSent && this.course.hasLoaded(call.method));
     if (isBystander && !lost && !wasAsked) this.#reportStray(ending);

@@ -1,10 +1,9 @@
 // Takes calls from the lane, runs each as a task, and replies when its body has ended.
-import { Activity } from "../../task/run.js";
+import { Run } from "../../task/run.js";
 import { withoutContext } from "../../task/context.js";
 import { ManagedExecutor } from "../../executors/managed-executor.js";
-import type { Phase } from "../../task/phase.js";
 import { clock, onNextTurn } from "../../support/platform.js";
-import type { CallTask, Tally } from "../../task/task.js";
+import type { CallTask } from "../../task/task.js";
 import { runRemoteCall } from "../../portable/remote-call.js";
 import { cloneFailure, pack, unpack } from "../parcel.js";
 import { type CallData, FAILED } from "../protocol.js";
@@ -31,17 +30,11 @@ class CallRunner extends ManagedExecutor {
     this.holdsProcess = false;
   }
 
-  override release(task: CallTask, phase: Phase, tally?: Tally): void {
-    task.slot = undefined;
-    super.release(task, phase, tally);
-  }
-
   protected admit(task: CallTask): void {
     running = task;
-    const number = setup.slot[0];
-    if (number) task.slot = { number, holder: task, lenders: [] };
-    this.activate(task);
-    task.start();
+    const run = this.activate(task);
+    run.identified({ name: this.namePrefix + (setup.slot[0] || "caller") });
+    run.start();
   }
 }
 
@@ -115,5 +108,5 @@ export function isRunningCallStopped(): boolean {
 
 /** Whether a call is running, and `activity` is not that of an earlier one. */
 export function mayBeRunningCall(activity: object | undefined): boolean {
-  return !!running && !(activity instanceof Activity && activity !== running.activity);
+  return !!running && !(activity instanceof Run && activity !== running.latestRun);
 }

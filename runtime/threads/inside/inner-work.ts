@@ -3,7 +3,7 @@ import { subscribe } from "node:diagnostics_channel";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { TaskEvent } from "../../task/events.js";
 import { finishesWithin } from "../../executors/drain.js";
-import type { Task } from "../../executors/executor.js";
+import type { Task } from "../../task/call.js";
 import type { MethodInfo } from "../../support/method.js";
 import { CallTask } from "../../task/task.js";
 import { reporting } from "../../task/uncaught.js";

@@ -1,6 +1,7 @@
 // In-thread executors under the names that only the process's main module has configured.
 import { TaskRejectedError } from "../../support/errors.js";
 import type { ExecutorCatalogue } from "../../calls/catalogue.js";
+import type { Site } from "../../calls/site.js";
 import { SimpleExecutor } from "../../executors/simple-executor.js";
 import { warn } from "../../support/platform.js";
 import type { CallTask } from "../../task/task.js";
@@ -30,7 +31,7 @@ class StandIn extends SimpleExecutor {
       return task.reject(new TaskRejectedError(task, `${problem} ${FIX}`));
     }
     // Only a portable method could have become a job.
-    if (kind !== "lazy" || task.site.descriptor.id === undefined || this.#hasWarned) return;
+    if (kind !== "lazy" || (task.site as Site).descriptor?.id === undefined || this.#hasWarned) return;
     this.#hasWarned = true;
     warn(
       "ASYNC_WEAVE_STAND_IN",

@@ -1,0 +1,67 @@
+import { asyncHooks } from "../support/platform.js";
+import type { Body, TaskSite } from "../task/call.js";
+import { captureCaller } from "../task/caller-stack.js";
+import { contextFilters, withoutContext } from "../task/context.js";
+import type { TaskPolicy } from "../task/contracts.js";
+import { scopes } from "../task/scope.js";
+import { taskSettings } from "../task/settings.js";
+import { CallTask, currentRun, type TaskExtras } from "../task/task.js";
+import { Tracker } from "../task/tracker.js";
+import { reportUncaught } from "../task/uncaught.js";
+import type { Executor } from "./executor.js";
+
+interface Zone {
+  run(action: () => unknown): unknown;
+}
+
+/** Makes the platform wait for a call's work. So does `parent`, for the call may have lost the request's context. */
+export function keepAlive({ site, tracker }: CallTask, parent?: Tracker): void {
+  if (!tracker) return;
+  void tracker.done.then(parent?.begin());
+  try {
+    taskSettings.waitUntil?.(tracker.done);
+  } catch (error) {
+    // Not from within a task or the handler: their own promise covers this call.
+    if (!parent) reportUncaught(error, site.method, [], undefined, tracker);
+  }
+}
+
+function extrasFor(policy: TaskPolicy<CallTask> | undefined): TaskExtras | undefined {
+  const { waitUntil, callerStacks } = taskSettings;
+  if (!policy && !waitUntil && !callerStacks && asyncHooks) return undefined;
+  return {
+    policy,
+    tracker: waitUntil && new Tracker(),
+    caller: callerStacks ? captureCaller(dispatch) : undefined,
+    // Without `AsyncLocalStorage`, a future that an `async` body returns is followed outside any task.
+    presumedWaiter: asyncHooks ? undefined : currentRun(),
+  };
+}
+
+function inTaskContext(site: TaskSite, create: () => CallTask): CallTask {
+  if (site.startsClean) return withoutContext(create);
+  return [...contextFilters.values()].reduce((inner, filter) => () => filter(inner), create)();
+}
+
+/** Hands a call to an executor, and gives its future. A refusal is thrown from a void call, and fails any other. */
+export function dispatch(
+  executor: Executor,
+  site: TaskSite,
+  receiver: unknown,
+  args: ArrayLike<unknown>,
+  body: Body,
+  policy?: TaskPolicy<CallTask>,
+): unknown {
+  const extras = extrasFor(policy);
+  const task =
+    site.startsClean || contextFilters.size
+      ? inTaskContext(site, () => new CallTask(site, receiver, args, body, extras))
+      : new CallTask(site, receiver, args, body, extras);
+  // zone.js keeps a context of its own, and would give the body that of whoever woke the scheduler.
+  const zone = (globalThis as { Zone?: Record<string, Zone> }).Zone?.[site.startsClean ? "root" : "current"];
+  if (zone) task.decorate((run) => () => zone.run(run));
+  policy?.created(task);
+  keepAlive(task, scopes.getStore()?.tracker);
+  task.submitTo(executor);
+  return task.outlet;
+}
