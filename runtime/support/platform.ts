@@ -1,8 +1,13 @@
 // What the runtime needs from its host. There is no `node:` import here, so that the core bundles for browsers.
 
+// The first three are left out of the declarations, because their types would make users' builds need Node's.
+
+/** @internal */
 export const nodeProcess = globalThis.process as NodeJS.Process | undefined;
 
+/** @internal */
 export const asyncHooks = nodeProcess?.getBuiltinModule?.("async_hooks");
+/** @internal */
 export const diagnosticsChannel = nodeProcess?.getBuiltinModule?.("diagnostics_channel");
 
 /** What `await` works with. An application may have made the global one Bluebird's or zone.js's. */

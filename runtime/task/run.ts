@@ -98,16 +98,21 @@ export class Run<Task extends Runnable<Run<Task>>> implements Startable, Scope {
   }
 
   get view(): CurrentTask {
+    if (this.#view) return this.#view;
     const signal = (): AbortSignal => this.signal;
-    return (this.#view ??= {
+    const view = {
       name: this.owner.namePrefix + (this.slot || "caller"),
       executor: this.owner.name,
       method: this.#method,
-      attempt: this.attempt,
       get signal() {
         return signal();
       },
-    });
+    };
+    // Not enumerable, so that programs which log or compare the whole object go on seeing the same.
+    return (this.#view = Object.defineProperty(view, "attempt", {
+      value: this.attempt,
+      writable: true,
+    }) as CurrentTask);
   }
 
   start(): void {

@@ -138,7 +138,8 @@ export class ThreadExecutor extends PoolExecutor {
     const parcel = typeof packed === "string" ? packed : undefined;
     let crate: Crate | undefined;
     // A decorator may run the body more than once.
-    const sealed = (): Crate => (crate ??= seal(task, packed as Crate, !task.isDecorated && !task.policy));
+    const sealed = (): Crate =>
+      (crate ??= seal(task, packed as Crate, !this.hasDecorators && !task.isDecorated && !task.policy));
     if (typeof packed === "object" && packed.moving.length) this.#takeBuffers.set(task, sealed);
     else if (parcel === undefined) sealed();
 
