@@ -7,6 +7,7 @@ const FUTURES = { ...LIMITERS, also: ["p-queue", "fastq", "direct"], unit: "µs"
 const VOIDS = { ...LIMITERS, beside: "fastq", also: ["p-limit", "p-queue"], unit: "µs", rounds: 3, must: 1, aim: 0.5 };
 const HEAP = { ...LIMITERS, unit: "B", rounds: 1 };
 const WAVES = { "one at a time": 1, "waves of 100": 100, "burst of 200,000": 200_000 };
+const POLICIES = { group: "policies", script: "policies", unit: "µs", rounds: 5, must: 1, aim: 0.5 };
 const POOLS = { group: "threads", script: "threads", beside: "Piscina", also: ["Tinypool"], rounds: 3 };
 const JOBS = { group: "jobs", script: "jobs", beside: "BullMQ", unit: "/s", rounds: 3, must: 0.85, aim: 1 };
 const ESBUILD = { group: "esbuild", script: "esbuild", beside: "no plugin", unit: "ms", must: 1.35, aim: 1.1 };
@@ -40,6 +41,10 @@ export const comparisons = [
     aim: 0.01,
   },
 
+  { ...POLICIES, title: "Calls with ten priorities", args: ["priority"], beside: "p-queue" },
+  { ...POLICIES, title: "Calls under a rate", args: ["rate"], beside: "p-queue" },
+  { ...POLICIES, title: "Calls with a limit for each of 100 keys", args: ["keys"], beside: "Bottleneck", rounds: 3 },
+
   ...[1, 1000].map((size) => ({
     ...POOLS,
     title: `Tiny tasks, ${size === 1 ? "one at a time" : "waves of 1,000"}`,
@@ -72,6 +77,11 @@ export const growths = [
   { title: "Files in an esbuild build", workload: "files", size: 10_000 },
   { title: "Methods in one class, both emitters", workload: "methods", size: 5000 },
   { title: "Calls queued at once", workload: "queued", size: 1_000_000 },
+  { title: "Calls queued with ten priorities", workload: "priorities", size: 1_000_000 },
+  { title: "Calls queued under a rate", workload: "rated", size: 1_000_000 },
+  { title: "Calls waiting for a delay", workload: "delayed", size: 1_000_000 },
+  { title: "Calls queued on one key", workload: "one-key", size: 1_000_000 },
+  { title: "Calls queued, each on a key of its own", workload: "keys", size: 1_000_000 },
   { title: "Queued calls cancelled in scattered order", workload: "cancelled", size: 200_000 },
   { title: "Nested calls on a pool of 8", workload: "nested", size: 20_000 },
   { title: "Calls in waves of 100 (heap left after them)", workload: "repeated", size: 5_000_000 },

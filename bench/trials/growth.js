@@ -1,6 +1,7 @@
 // One trial at one size. Prints milliseconds and the MiB that it took. Usage: growth.js SIZE WORKLOAD
 import assert from "node:assert/strict";
-import { enableAsync, PoolExecutor } from "async-weave";
+import { callWith, enableAsync, PoolExecutor } from "async-weave";
+import { Governed } from "../dist/policies.js";
 import { Subject } from "../dist/subjects.js";
 import { generateProject } from "./generated-project.js";
 import { heapUsed, inWaves, time } from "./timing.js";
@@ -8,7 +9,10 @@ import { heapUsed, inWaves, time } from "./timing.js";
 const size = Number(process.argv[2]);
 const pool = new PoolExecutor({ coreSize: 8 });
 const subject = new Subject();
+const governed = new Governed();
 enableAsync({ executor: pool });
+
+const allAtOnce = (call) => () => inWaves(size, size, call, (value) => value + 1);
 
 /** Each prepares, and gives the action to measure. */
 const workloads = {
@@ -46,13 +50,16 @@ const workloads = {
       }
     };
   },
-  queued: () => () =>
-    inWaves(
-      size,
-      size,
-      (value) => subject.increment(value),
-      (value) => value + 1,
-    ),
+  queued: () => allAtOnce((value) => subject.increment(value)),
+  priorities: () => allAtOnce((value) => callWith({ priority: value % 10 }, () => governed.increment(value))),
+  rated() {
+    // Never reached, so that the time is work and not waiting.
+    enableAsync({ executor: { coreSize: 8, rate: { limit: size, per: 1000 } } });
+    return allAtOnce((value) => governed.increment(value));
+  },
+  delayed: () => allAtOnce((value) => governed.incrementLater(value)),
+  "one-key": () => allAtOnce((value) => governed.incrementFor(0, value)),
+  keys: () => allAtOnce((value) => governed.incrementFor(value, value)),
   cancelled: () => () => {
     pool.pause();
     const futures = Array.from({ length: size }, (_, index) => subject.increment(index));
