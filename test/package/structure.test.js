@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
-import { dirname, join } from "node:path";
-import { it } from "node:test";
+import { dirname, join, sep } from "node:path";
+import { describe, it } from "node:test";
+import ts from "typescript";
 import { root } from "../support/project.js";
 
 const filesIn = (folder, ending) =>
@@ -10,11 +11,57 @@ const filesIn = (folder, ending) =>
     .map((name) => join(folder, name));
 const read = (file) => readFileSync(join(root, file), "utf8");
 
-it("the runtime imports nothing from the transformer", () => {
-  assert.deepEqual(
-    filesIn("runtime", ".ts").filter((file) => /from "[./]*\/transformer\//.test(read(file))),
-    [],
+describe("in the runtime", () => {
+  /** From the top down. The last ones stand side by side. */
+  const LAYERS = ["support", "task", "executors", "policies", "calls", "portable", "threads bullmq nest otel"];
+  const folderOf = (file) => (/^runtime[/\\].*[/\\]/.test(file) ? file.split(sep)[1] : undefined);
+  const layerOf = (file) => LAYERS.findIndex((layer) => layer.split(" ").includes(folderOf(file)));
+
+  /** Each file with the files that it imports or re-exports, types included. */
+  const imports = new Map(
+    filesIn("runtime", ".ts").map((file) => [
+      file,
+      ts
+        .preProcessFile(read(file))
+        .importedFiles.filter(({ fileName }) => /^(?:\.|async-weave)/.test(fileName))
+        .map(({ fileName }) => join(dirname(file), fileName.replace(/\.js$/, ".ts"))),
+    ]),
   );
+  const edges = [...imports].flatMap(([file, targets]) => targets.map((target) => [file, target]));
+
+  it("only entry points lie at the top", () => {
+    const entries = Object.values(JSON.parse(read("package.json")).exports).flatMap(
+      (target) => /runtime\/\w+(?=\.js$)/.exec(target.import)?.map((name) => join(`${name}.ts`)) ?? [],
+    );
+    assert.deepEqual([...imports.keys()].filter((file) => layerOf(file) < 0).toSorted(), entries.toSorted());
+  });
+
+  it("a folder imports only from those above it", () => {
+    const isAllowed = (file, target) => {
+      if (!folderOf(file)) return target.startsWith(`runtime${sep}`);
+      if (!imports.has(target) && !imports.has(target.replace(/ts$/, "d.ts"))) return false;
+      return folderOf(target) === folderOf(file) || (layerOf(target) >= 0 && layerOf(target) < layerOf(file));
+    };
+    assert.ok(edges.length > imports.size);
+    assert.deepEqual(
+      edges.filter((edge) => !isAllowed(...edge)).map((edge) => edge.join(" -> ")),
+      [],
+    );
+  });
+
+  it("no file reaches itself through imports", () => {
+    const circles = [];
+    const cleared = new Set();
+    const visit = (file, trail) => {
+      if (trail.includes(file)) circles.push([...trail.slice(trail.indexOf(file)), file].join(" -> "));
+      else if (!cleared.has(file)) {
+        for (const target of imports.get(file) ?? []) visit(target, [...trail, file]);
+        cleared.add(file);
+      }
+    };
+    for (const file of imports.keys()) visit(file, []);
+    assert.deepEqual(circles, []);
+  });
 });
 
 it("every export of a source file is named by another file", () => {
