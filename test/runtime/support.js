@@ -1,6 +1,7 @@
 // What the runtime's tests share. Importing it resets the runtime after each test.
+import { subscribe, unsubscribe } from "node:diagnostics_channel";
 import { afterEach } from "node:test";
-import { enableAsync } from "async-weave";
+import { asyncProxy, enableAsync } from "async-weave";
 import { site, submit } from "async-weave/helpers";
 import { resetAsync } from "async-weave/testing";
 
@@ -53,3 +54,34 @@ export function raise(error) {
 }
 
 export const range = (length) => Array.from({ length }, (_, index) => index);
+
+function governed(kind, body, options) {
+  class Service {
+    work = body;
+  }
+  const proxy = asyncProxy(new Service(), { methods: { work: kind }, ...options });
+  return (...args) => proxy.work(...args);
+}
+
+/** As `futureMethod` and `voidMethod`, with the code for every policy's options. */
+export const futureWith = (options, body) => governed("future", body, options);
+export const voidWith = (options, body) => governed("void", body, options);
+
+/** Fakes `setTimeout` for the test. Gives a function that lets tasks start, advances the clock, and lets them again. */
+export function fakeClock(t) {
+  t.mock.timers.enable({ apis: ["setTimeout"] });
+  return async (milliseconds) => {
+    await turns();
+    t.mock.timers.tick(milliseconds);
+    await turns();
+  };
+}
+
+/** Gives the list to which each message on one of the package's channels is added until the test ends. */
+export function listenTo(t, name) {
+  const events = [];
+  const listener = (event) => events.push(event);
+  subscribe(`async-weave:${name}`, listener);
+  t.after(() => unsubscribe(`async-weave:${name}`, listener));
+  return events;
+}
