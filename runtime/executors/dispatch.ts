@@ -26,13 +26,14 @@ export function keepAlive({ site, tracker }: CallTask, parent?: Tracker): void {
   }
 }
 
-function extrasFor(policy: TaskPolicy<CallTask> | undefined): TaskExtras | undefined {
+function extrasFor(executor: Executor, policy: TaskPolicy<CallTask> | undefined): TaskExtras | undefined {
   const { waitUntil, callerStacks } = taskSettings;
   if (!policy && !waitUntil && !callerStacks && asyncHooks) return undefined;
   return {
     policy,
     tracker: waitUntil && new Tracker(),
-    caller: callerStacks ? captureCaller(dispatch) : undefined,
+    // On a worker, the stack here would be the package's own.
+    caller: callerStacks && !("hasRemoteCallers" in executor) ? captureCaller(dispatch) : undefined,
     // Without `AsyncLocalStorage`, a future that an `async` body returns is followed outside any task.
     presumedWaiter: asyncHooks ? undefined : currentRun(),
   };
@@ -52,7 +53,7 @@ export function dispatch(
   body: Body,
   policy?: TaskPolicy<CallTask>,
 ): unknown {
-  const extras = extrasFor(policy);
+  const extras = extrasFor(executor, policy);
   const task =
     site.startsClean || contextFilters.size
       ? inTaskContext(site, () => new CallTask(site, receiver, args, body, extras))

@@ -1,14 +1,5 @@
+// Every error that the core makes. Each `code` is stable, and a literal so that an unused class shakes out.
 import { describeMethod, type MethodInfo } from "./method.js";
-
-/** Every error that the core runtime makes: its `name` and its stable `code`. */
-const ERROR_CODES = {
-  TaskRejectedError: "ERR_TASK_REJECTED",
-  TaskCancelledError: "ERR_TASK_CANCELLED",
-  TaskTimeoutError: "ERR_TASK_TIMEOUT",
-  UnknownExecutorError: "ERR_UNKNOWN_EXECUTOR",
-  InvalidOptionError: "ERR_INVALID_OPTION",
-  NotWovenError: "ERR_NOT_WOVEN",
-} as const;
 
 /** The call that an error is about. */
 export interface CallInfo {
@@ -44,41 +35,41 @@ export abstract class TaskError extends AsyncWeaveError implements CallInfo {
 /** The executor was full or shut down, or it discarded the task. The body did not run. */
 export class TaskRejectedError extends TaskError {
   /** @internal */
-  static override readonly code = ERROR_CODES.TaskRejectedError;
+  static override readonly code = "ERR_TASK_REJECTED";
   override readonly name = "TaskRejectedError";
 }
 
 /** The task was cancelled, by `cancel` or by a shutdown that ran out of time. `cause` is the reason given. */
 export class TaskCancelledError extends TaskError {
   /** @internal */
-  static override readonly code = ERROR_CODES.TaskCancelledError;
+  static override readonly code = "ERR_TASK_CANCELLED";
   override readonly name = "TaskCancelledError";
 }
 
 /** The task ran past its `timeout`, or `get` stopped waiting for it. */
 export class TaskTimeoutError extends TaskError {
   /** @internal */
-  static override readonly code = ERROR_CODES.TaskTimeoutError;
+  static override readonly code = "ERR_TASK_TIMEOUT";
   override readonly name = "TaskTimeoutError";
 }
 
 /** The annotation names an executor that `enableAsync` was not given. */
 export class UnknownExecutorError extends TaskError {
   /** @internal */
-  static override readonly code = ERROR_CODES.UnknownExecutorError;
+  static override readonly code = "ERR_UNKNOWN_EXECUTOR";
   override readonly name = "UnknownExecutorError";
 }
 
 /** An option is unknown, or its value is not one that it takes. */
 export class InvalidOptionError extends AsyncWeaveError {
   /** @internal */
-  static override readonly code = ERROR_CODES.InvalidOptionError;
+  static override readonly code = "ERR_INVALID_OPTION";
   override readonly name = "InvalidOptionError";
 }
 
 /** An annotation reached run time: the build skipped the plugin, or could not weave the method. */
 export class NotWovenError extends AsyncWeaveError {
   /** @internal */
-  static override readonly code = ERROR_CODES.NotWovenError;
+  static override readonly code = "ERR_NOT_WOVEN";
   override readonly name = "NotWovenError";
 }

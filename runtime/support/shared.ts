@@ -17,11 +17,12 @@ function ownValues(): Values {
   const globals = globalThis as unknown as Record<symbol, Values | undefined>;
   const versions = (globals[Symbol.for("async-weave")] ??= new Map());
   if (!versions.has(VERSION)) {
-    const { set } = Map.prototype;
-    // A first version listens for a second, which may be too old to look for others.
-    if (!versions.size) versions.set = (...entry) => (warnOfVersions(), (versions.set = set).apply(versions, entry));
-    else if (!Object.hasOwn(versions, "set")) warnOfVersions();
-    (versions.size ? versions.set : set).call(versions, VERSION, new Map());
+    const isFirst = !versions.size;
+    if (!isFirst && !Object.hasOwn(versions, "set")) warnOfVersions();
+    versions.set(VERSION, new Map());
+    // The first version listens for a second, which may be too old to look for others.
+    if (isFirst)
+      versions.set = (key, value) => (warnOfVersions(), (versions.set = Map.prototype.set), versions.set(key, value));
   }
   return versions.get(VERSION) as Values;
 }
