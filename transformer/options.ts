@@ -1,3 +1,4 @@
+import { resolve } from "node:path";
 import { checkKeys, checkType, rejectOption } from "../runtime/support/read-options.js";
 
 export interface AnnotationSource {
@@ -42,4 +43,9 @@ export function readWeaveOptions(
 
 export function readPluginEntry(owner: string, entry: object): WeaveOptions {
   return readWeaveOptions(owner, Object.fromEntries(Object.entries(entry).filter(([key]) => !TS_PATCH_KEYS.has(key))));
+}
+
+/** The options, with the tsconfig's path taken from a tool's root. Jest's name for that root is understood too. */
+export function fromRoot(options: WeaveOptions, root: string): WeaveOptions {
+  return { ...options, tsconfig: options.tsconfig && resolve(root, options.tsconfig.replace(/^<rootDir>/, ".")) };
 }

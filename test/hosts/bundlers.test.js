@@ -16,7 +16,7 @@ for (const tool of [tools.vite, tools.vitest, tools.rollup, tools.webpack, tools
 
 describe("Rollup's errors", () => testErrors(tools.rollup));
 
-for (const name of ["vite", "rollup", "webpack"]) {
+for (const name of ["vite", "rollup", "rolldown", "webpack"]) {
   it(`async-weave/${name} can be required, and rejects a wrong option at once`, () => {
     assert.throws(() => require(`async-weave/${name}`)({ tsconfg: "" }), {
       name: "InvalidOptionError",

@@ -15,12 +15,11 @@ const keepsDecorators = ({ directory }) =>
 
 function canRun(tool, fixture, dialect) {
   if (!fixture.dialects.includes(dialect)) return false;
-  if (!fixture.modules.includes(tool.compilerOptions?.module ?? "module")) return false;
+  if (!fixture.modules.includes(tool.compilerOptions?.module === "commonjs" ? "commonjs" : "module")) return false;
   // Vite 8 puts the runtime in the chunk of a program that imports it, so an `import()` of it there runs that program.
   if (tool === tools.vite && fixture.sources["input.ts"].includes('import("async-weave")')) return false;
-  // Vite does not lower standard decorators, and esbuild has no metadata to emit.
-  if (tool === tools.vite || tool === tools.vitest) return dialect === "legacy" || !keepsDecorators(fixture);
-  return tool !== tools.rollup || !fixture.compilerOptions.emitDecoratorMetadata;
+  if (tool.keepsStandardDecorators && dialect === "standard" && keepsDecorators(fixture)) return false;
+  return !(tool.lacksTypeScriptMetadata && fixture.compilerOptions.emitDecoratorMetadata);
 }
 
 function testTogether(tool, dialect, group) {

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { it } from "node:test";
 import typescript from "@rollup/plugin-typescript";
 import asyncWeave from "async-weave/rollup";
+import { rolldown } from "rolldown";
 import { rollup } from "rollup";
 import esbuild from "rollup-plugin-esbuild";
 import { createProject, succeeds } from "../support/project.js";
@@ -25,6 +26,13 @@ async function buildAndRun(project, input, plugins) {
 it("sees the source when it is listed after the TypeScript transform", async () => {
   const project = createProject({ "main.ts": SOURCE });
   assert.equal(await buildAndRun(project, project.path("main.ts"), [esbuild(), asyncWeave()]), "send\n");
+});
+
+it("works in Rolldown", async () => {
+  const project = createProject({ "main.ts": SOURCE });
+  const bundle = await rolldown({ input: project.path("main.ts"), external, plugins: [asyncWeave()] });
+  await bundle.write({ file: project.path("dist/main.js") });
+  assert.equal(await succeeds(project.node("dist/main.js")), "send\n");
 });
 
 it("follows a re-exporting module past the cache of an earlier build", async () => {

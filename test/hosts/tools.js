@@ -21,7 +21,7 @@ const WEBPACK_COMMAND = `
 const emittedName = (path) => path.replace(/tsx?$/, "js");
 
 /** Builds one entry that loads the program that its argument names, and runs it once for each. */
-function compiler({ main = "dist/main.js", importName = emittedName, ...tool }) {
+export function compiler({ main = "dist/main.js", importName = emittedName, ...tool }) {
   return {
     ...tool,
     harness(programs) {
@@ -33,7 +33,7 @@ function compiler({ main = "dist/main.js", importName = emittedName, ...tool }) 
 }
 
 /** Runs each program as a test file, which ends when the program has printed its last line. */
-function testRunner({ load, ...tool }) {
+export function testRunner({ load, ...tool }) {
   const testFile = ({ path, output }, index) => `
     declare const test: any, require: any;
     test("prints", async () => {
@@ -58,9 +58,9 @@ function testRunner({ load, ...tool }) {
   };
 }
 
-const withPluginOptions = (config, options) => edited(config, "asyncWeave()", `asyncWeave(${options})`);
-const editorPlace = (file, line, column) => `${file}:${line}:${column}`;
-const typeScriptPlace = (file, line, column) => `${file}(${line},${column})`;
+export const withPluginOptions = (config, options) => edited(config, "asyncWeave()", `asyncWeave(${options})`);
+export const editorPlace = (file, line, column) => `${file}:${line}:${column}`;
+export const typeScriptPlace = (file, line, column) => `${file}(${line},${column})`;
 const rollupPlace = (file, line, column) => `${file} (${line}:${column - 1})`;
 
 const jest = (isolatedModules) =>
@@ -79,6 +79,17 @@ const jest = (isolatedModules) =>
     countsByteOrderMark: isolatedModules,
     place: typeScriptPlace,
   });
+
+const webpack = compiler({
+  name: "webpack",
+  config: snippet("webpack"),
+  withOptions: withPluginOptions,
+  files: { "webpack-command.js": WEBPACK_COMMAND },
+  packages: ["webpack", "ts-loader", "typescript"],
+  command: ["webpack-command.js"],
+  main: "dist/main.cjs",
+  place: editorPlace,
+});
 
 /** `place` is how the tool prints a position, given as an editor shows it; `errorPlace`, if errors differ. */
 export const tools = {
@@ -104,6 +115,7 @@ export const tools = {
     withOptions: withPluginOptions,
     packages: ["vite"],
     command: [bin("vite", "bin/vite.js"), "build", "--ssr", "src/main.ts", "--sourcemap"],
+    keepsStandardDecorators: true,
     place: editorPlace,
   }),
   vitest: testRunner({
@@ -113,6 +125,7 @@ export const tools = {
     withOptions: withPluginOptions,
     packages: ["vite", "vitest"],
     command: [bin("vitest", "vitest.mjs"), "--globals", "--maxWorkers=1"],
+    keepsStandardDecorators: true,
     place: editorPlace,
   }),
   rollup: compiler({
@@ -121,6 +134,7 @@ export const tools = {
     withOptions: withPluginOptions,
     packages: ["rollup-plugin-esbuild"],
     importName: String,
+    lacksTypeScriptMetadata: true,
     command: [bin("rollup", "dist/bin/rollup"), "-c"],
     place: rollupPlace,
   }),
@@ -133,16 +147,27 @@ export const tools = {
     place: typeScriptPlace,
     errorPlace: (file, line, column) => `${file} (${line}:${column})`,
   }),
-  webpack: compiler({
-    name: "webpack",
-    config: snippet("webpack"),
+  rolldown: compiler({
+    name: "Rolldown",
+    config: snippet("Rolldown"),
     withOptions: withPluginOptions,
-    files: { "webpack-command.js": WEBPACK_COMMAND },
-    packages: ["webpack", "ts-loader", "typescript"],
-    command: ["webpack-command.js"],
-    main: "dist/main.cjs",
-    place: editorPlace,
+    packages: [],
+    command: [bin("rolldown", "bin/cli.mjs"), "-c"],
+    keepsStandardDecorators: true,
+    place: rollupPlace,
+    errorPlace: (file, line, column) => editorPlace(file, line, column - 1),
   }),
+  webpack,
+  loader: {
+    ...webpack,
+    name: "The loader in webpack",
+    config: edited(
+      edited(webpack.config, "asyncWeave()", ""),
+      "rules: [",
+      'rules: [{ include: /src/, enforce: "pre", loader: "async-weave/loader" }, ',
+    ),
+    withOptions: (config, options) => edited(config, 'enforce: "pre"', `enforce: "pre", options: ${options}`),
+  },
   jest: jest(false),
   jestIsolated: jest(true),
 };
@@ -187,6 +212,7 @@ export function createToolProject(tool, { files, programs, compilerOptions, opti
     },
     { packages: [...tool.packages, ...packages], prefix: "my project" },
   );
+  for (const [name, folder] of Object.entries(tool.links ?? {})) project.link(name, folder);
   // Tools are linked in from the checkout, so they would not find this package beside them, as they do when installed.
   const env = { NODE_PATH: project.path("node_modules"), ...ownPatchCache(project) };
   return {
@@ -195,7 +221,7 @@ export function createToolProject(tool, { files, programs, compilerOptions, opti
     async build(...args) {
       const results = ["dist", ...programs.map((_, index) => `printed-${index}.txt`)].map((name) => project.path(name));
       for (const path of results.filter(existsSync)) rmSync(path, { recursive: true });
-      const result = await run(process.execPath, [...tool.command, ...args], {
+      const result = await run(tool.node ?? process.execPath, [...tool.command, ...args], {
         cwd: project.directory,
         env,
         timeout: 400_000,

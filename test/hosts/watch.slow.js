@@ -5,7 +5,7 @@ import { createEditedProject, editsFor, saveUntil } from "./edits.js";
 import { edited } from "./page.js";
 import { tools } from "./tools.js";
 
-const { esbuild, rollup, vite, vitest, webpack } = tools;
+const { esbuild, loader, rolldown, rollup, vite, vitest, webpack } = tools;
 
 const esbuildContext = edited(esbuild.config, "import { build }", "import { context }");
 
@@ -19,9 +19,11 @@ const watchers = [
     ),
   ],
   [rollup, {}, "--watch"],
+  [rolldown, {}, "--watch"],
   [vite, {}, "--watch"],
   [vitest, {}, "--watch"],
   [webpack, edited(webpack.config, "mode:", "watch: true, mode:")],
+  [loader, edited(loader.config, "mode:", "watch: true, mode:")],
 ];
 
 for (const [tool, files, ...flags] of watchers) {

@@ -1,14 +1,11 @@
-// What the Vite, Rollup and webpack plugins share.
+// What the Vite, Rollup, Rolldown and webpack plugins share.
 import { resolve } from "node:path";
 import type { UnpluginBuildContext, UnpluginContext, UnpluginOptions } from "unplugin";
-import { analyse } from "../analysis/analyse.js";
-import type { Analysis } from "../analysis/plan.js";
-import { findPossibleAnnotations } from "../analysis/prefilter.js";
-import { type Diagnostic, type Problem, problems, problemWithSetUp } from "../diagnostics.js";
-import { emitText } from "../emit/text-emitter.js";
-import type { WeaveOptions } from "../options.js";
+import { type Diagnostic, problems } from "../diagnostics.js";
+import { fromRoot, type WeaveOptions } from "../options.js";
 import { Project } from "../project/project.js";
 import { isWeavable } from "../source-text.js";
+import { atStartOf, weaveFile } from "./weave-file.js";
 
 export type TransformContext = UnpluginBuildContext & UnpluginContext;
 
@@ -40,32 +37,13 @@ function sourcePathOf(id: string): string | undefined {
   return !id.startsWith("\0") && isWeavable(path) ? path : undefined;
 }
 
-function atStartOf(fileName: string, problem: Problem): Diagnostic {
-  return { ...problem, fileName, line: 1, column: 1 };
-}
-
 /** `options` have been through `readWeaveOptions`. */
 export function createWeaver(options: WeaveOptions, bundler: Bundler): UnpluginOptions & { buildStart(): void } {
   let project: Project | undefined;
   const forgetProject = (): void => void (project = undefined);
 
-  function analyseAndWatch(context: TransformContext, fileName: string, text: string): Analysis | undefined {
-    let watched: readonly string[] = [];
-    try {
-      const tsconfig = options.tsconfig && resolve(bundler.root(), options.tsconfig);
-      project ??= new Project({ ...options, tsconfig }, bundler.bundles() ? { bundle: true } : {});
-      // The analysis throws on a wrong tsconfig, and mending that must start a build.
-      watched = project.configFilesFor(fileName);
-      const analysis = analyse(fileName, text, project);
-      watched = analysis.dependencies;
-      return analysis;
-    } catch (error) {
-      bundler.report(context, [atStartOf(fileName, problemWithSetUp(error))]);
-      return undefined;
-    } finally {
-      for (const file of watched) context.addWatchFile(file);
-      bundler.onDependencies?.(context, fileName, watched);
-    }
+  function getProject(): Project {
+    return (project ??= new Project(fromRoot(options, bundler.root()), bundler.bundles() ? { bundle: true } : {}));
   }
 
   return {
@@ -81,16 +59,12 @@ export function createWeaver(options: WeaveOptions, bundler: Bundler): UnpluginO
         const path = sourcePathOf(id);
         if (!path || bundler.skips?.(this)) return undefined;
         const fileName = resolve(bundler.root(), path);
-        const text = code.replace(/^\uFEFF/, "");
-        const analysis = findPossibleAnnotations(text).length ? analyseAndWatch(this, fileName, text) : undefined;
-        const conflict = bundler.findConflict?.(this, { fileName, text, isWoven: !!analysis?.plan });
-        bundler.report(
-          this,
-          conflict ? [atStartOf(fileName, problems.invalidPluginOption(conflict))] : (analysis?.diagnostics ?? []),
-        );
-        if (!analysis?.plan) return undefined;
-        const emitted = emitText(text, analysis.plan);
-        return { code: emitted.code, map: emitted.createMap(fileName) };
+        const { output, diagnostics, dependencies } = weaveFile(fileName, code, getProject);
+        for (const file of dependencies) this.addWatchFile(file);
+        if (dependencies.length || diagnostics.length) bundler.onDependencies?.(this, fileName, dependencies);
+        const conflict = bundler.findConflict?.(this, { fileName, text: code, isWoven: !!output });
+        bundler.report(this, conflict ? [atStartOf(fileName, problems.invalidPluginOption(conflict))] : diagnostics);
+        return output;
       },
     },
   };

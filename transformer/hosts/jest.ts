@@ -1,7 +1,6 @@
 // An entry for ts-jest's `astTransformers.before`, which asks for these three exports.
-import { resolve } from "node:path";
 import type TS from "typescript";
-import { readWeaveOptions, type WeaveOptions } from "../options.js";
+import { fromRoot, readWeaveOptions, type WeaveOptions } from "../options.js";
 import { VERSION } from "../version.js";
 import { createTransformer } from "./typescript-host.js";
 
@@ -23,14 +22,13 @@ export const version: string = VERSION;
 
 export function factory(compiler: TsJestCompiler, options?: WeaveOptions): TS.TransformerFactory<TS.SourceFile> {
   const { configSet } = compiler;
-  const given = readWeaveOptions("async-weave/jest", options);
-  const tsconfig = given.tsconfig && resolve(configSet.rootDir, given.tsconfig.replace(/^<rootDir>/, "."));
+  const given = fromRoot(readWeaveOptions("async-weave/jest", options), configSet.rootDir);
   return (context) => (sourceFile) => {
     const errors: TS.Diagnostic[] = [];
     const woven = createTransformer({
       ts: configSet.compilerModule,
       program: compiler._languageService?.getProgram(),
-      options: { ...given, tsconfig },
+      options: given,
       addError: (error) => errors.push(error),
     })(context)(sourceFile);
     // Thrown whatever ts-jest's `diagnostics` option says: unlike a type error, these leave nothing that can run.

@@ -1,10 +1,9 @@
 import type TS from "typescript";
 import { rejectOption } from "../../runtime/support/read-options.js";
 import type { WeaveOptions } from "../options.js";
-import { before } from "./nest-plugin.js";
 import { createTransformer } from "./typescript-host.js";
 
-export { before };
+export { before } from "./nest-plugin.js";
 
 interface TransformerExtras {
   readonly ts: typeof TS;
@@ -37,13 +36,10 @@ export default function transformer(
     rejectOption(
       "async-weave/transformer",
       "its third argument",
-      "{ ts }, the TypeScript 5.9 or 6 that is compiling",
+      "{ ts }, the TypeScript 5 or 6 that is compiling",
       extras,
     );
   }
   forgetEarlierErrors(extras);
   return createTransformer({ ts: extras.ts, program, options, addError: extras.addDiagnostic });
 }
-
-// `require()` gives this function in place of the module.
-transformer.before = before;

@@ -8,6 +8,8 @@ import { emitAst } from "../emit/ast-emitter.js";
 import { readPluginEntry } from "../options.js";
 import { Project } from "../project/project.js";
 import { toClassicDiagnostic } from "../toolchain/compiler-terms.js";
+import { requireVersion } from "../toolchain/installed.js";
+import { FORMAT_HOST } from "./print-diagnostics.js";
 import { checkReturnType } from "./return-check.js";
 
 export interface TypeScriptHost {
@@ -15,6 +17,8 @@ export interface TypeScriptHost {
   readonly ts: typeof TS;
   /** Absent when files are compiled one by one. */
   readonly program?: TS.Program | undefined;
+  /** The host may go on using the transformer after files have changed, as ts-loader does. */
+  readonly outlivesProgram?: boolean | undefined;
   readonly options?: object | undefined;
   /** Fails the build. TypeScript itself gives a transformer no way to; without this, errors are printed. */
   readonly addError?: ((diagnostic: TS.Diagnostic) => unknown) | undefined;
@@ -23,7 +27,9 @@ export interface TypeScriptHost {
 /** An incremental build makes a transformer for each file, and all of them can share what the project has read. */
 const projects = new WeakMap<object, Project>();
 
-function projectFor({ program, options = {} }: TypeScriptHost, context: TS.TransformationContext): Project {
+function projectFor(host: TypeScriptHost, context: TS.TransformationContext): Project {
+  const { options = {} } = host;
+  const program = host.outlivesProgram ? undefined : host.program;
   let project = projects.get(program ?? context);
   if (!project) {
     const given = readPluginEntry("async-weave", options);
@@ -38,8 +44,7 @@ function report({ ts, addError }: TypeScriptHost, problem: Problem, file: TS.Sou
   const diagnostic = { ...toClassicDiagnostic(file, { ...problem, start, end }), source: "async-weave" };
   if (problem.severity === "error" && addError) return void addError(diagnostic);
   // The compiler fails a build on a diagnostic of any category, so a warning is only printed.
-  const formatHost = { getCurrentDirectory: () => process.cwd(), getCanonicalFileName: String, getNewLine: () => "\n" };
-  console.warn(ts.formatDiagnostic(diagnostic, formatHost).trimEnd());
+  console.warn(ts.formatDiagnostic(diagnostic, FORMAT_HOST).trimEnd());
 }
 
 function weaveFile(host: TypeScriptHost, context: TS.TransformationContext, sourceFile: TS.SourceFile): TS.SourceFile {
@@ -58,6 +63,7 @@ function weaveFile(host: TypeScriptHost, context: TS.TransformationContext, sour
 }
 
 export function createTransformer(host: TypeScriptHost): TS.TransformerFactory<TS.SourceFile> {
+  requireVersion("async-weave", "TypeScript", host.ts.version, "5.0");
   return (context) => (sourceFile) => {
     if (sourceFile.isDeclarationFile) return sourceFile;
     try {

@@ -1,7 +1,7 @@
 import { dirname, relative, resolve } from "node:path";
 import type TS from "typescript";
+import type { AnalysedProgram } from "../../hosts/analysed-program.js";
 import { VERSION } from "../../version.js";
-import type { Weaving } from "./classic-program.js";
 
 interface Stamp {
   readonly version: string;
@@ -23,16 +23,18 @@ export class BuildStamps {
     this.#ts = ts;
   }
 
-  record(program: TS.Program, { dependencies, hasErrors }: Weaving): void {
+  record(program: TS.Program, analysed: AnalysedProgram): void {
     const options = program.getCompilerOptions();
     const path = this.#ts.getTsBuildInfoEmitOutputFilePath(options);
     if (!path) return;
     // The compiler answers for a referenced project's source with its declaration file.
-    const unseen = dependencies.filter((file) => program.getSourceFile(file)?.isDeclarationFile !== false);
+    const unseen = analysed.dependencies.filter((file) => program.getSourceFile(file)?.isDeclarationFile !== false);
     const files = Object.fromEntries(unseen.map((file) => [relative(dirname(path), file), this.#hash(file)]));
     // Only the build info of an incremental project records that we found errors.
     const isIncremental = options.incremental || options.composite;
-    this.#stamps.set(resolve(path), () => (isIncremental || !hasErrors() ? { version: VERSION, files } : undefined));
+    this.#stamps.set(resolve(path), () =>
+      isIncremental || !analysed.errors().length ? { version: VERSION, files } : undefined,
+    );
   }
 
   attach(verifies: boolean): void {

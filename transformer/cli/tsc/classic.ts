@@ -1,10 +1,15 @@
-// TypeScript 5.9 and 6: the compiler's own command line runs in this process, and each program that it makes is woven.
+// TypeScript 5 and 6: the compiler's own command line runs in this process, and each program that it makes is woven.
 import { readFileSync } from "node:fs";
 import Module from "node:module";
 import { join } from "node:path";
 import type TS from "typescript";
 import { CompilerNotFoundError } from "../../toolchain/errors.js";
-import { describeUnusable, INSTALL_TYPESCRIPT, type InstalledPackage } from "../../toolchain/installed.js";
+import {
+  describeUnusable,
+  INSTALL_TYPESCRIPT,
+  type InstalledPackage,
+  requireVersion,
+} from "../../toolchain/installed.js";
 import { isBuildMode } from "./arguments.js";
 import { BuildStamps } from "./classic-build-stamps.js";
 import { weaveProgram } from "./classic-program.js";
@@ -42,6 +47,8 @@ function loadCompiler(typescript: InstalledPackage, onProgram: (program: TS.Prog
 
 /** The compiler ends the process itself, unless it is watching. */
 export function runClassic(typescript: InstalledPackage, args: readonly string[]): number {
+  // Earlier ones keep their command line in a file of its own, with no API.
+  requireVersion("async-weave tsc", "TypeScript", typescript.version, "5.5");
   const ts: Compiler = loadCompiler(typescript, (program) => stamps.record(program, weaveProgram(ts, program)));
   const stamps = new BuildStamps(ts);
   stamps.attach(isBuildMode(args));

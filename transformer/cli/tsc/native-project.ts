@@ -3,12 +3,13 @@ import { existsSync, readFileSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
 import type * as Native from "typescript7/async";
 import { type Analysis, HELPERS_MODULE } from "../../analysis/plan.js";
+import { findPossibleAnnotations } from "../../analysis/prefilter.js";
 import { type EmittedText, emitText } from "../../emit/text-emitter.js";
 import { Project } from "../../project/project.js";
 import { isWeavable, readSource } from "../../source-text.js";
 import type { InstalledPackage } from "../../toolchain/installed.js";
 import { composeMaps, INLINE_MAP_PREFIX, inlineMapComment } from "../../toolchain/source-maps.js";
-import { analyseForBuild } from "./analyse-for-build.js";
+import { analyseForBuild } from "../../hosts/analyse-for-build.js";
 import type { Finding } from "../../toolchain/compiler-terms.js";
 import { loadApi } from "./native-compiler.js";
 import { toDiagnostic } from "./native-report.js";
@@ -79,7 +80,7 @@ class ProjectWeaver {
   #consider(fileName: string): boolean {
     if (!isWeavable(fileName) || !existsSync(fileName)) return false;
     const text = readSource(fileName);
-    if (!text.includes("@")) return false;
+    if (!findPossibleAnnotations(text).length) return false;
     const analysis = analyseForBuild(resolve(fileName), text, this.#project);
     const woven = analysis.plan && emitText(text, analysis.plan);
     this.#candidates.set(fileName, { ...analysis, text, woven });

@@ -6,11 +6,13 @@ import type { Range, WovenMethod } from "../../analysis/plan.js";
 import { type Problem, problems } from "../../diagnostics.js";
 import type { Finding } from "../../toolchain/compiler-terms.js";
 
-/** The member whose name is at `range`. */
+/** The member whose name is at `range`, or the function that fills it. */
 function findMember(node: Node, range: Range): Node | undefined {
   if (node.pos > range.start || node.end < range.end) return undefined;
   const inner = node.forEachChild((child) => findMember(child, range));
-  return inner ?? (node.parent && "members" in node.parent && node.parent.members ? node : undefined);
+  const isFunction = node.end === range.end && "parameters" in node && !!node.parameters;
+  const isMember = node.parent && "members" in node.parent && !!node.parent.members;
+  return inner ?? (isFunction || isMember ? node : undefined);
 }
 
 async function checkMember(

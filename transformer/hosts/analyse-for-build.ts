@@ -1,7 +1,7 @@
-import { analyse } from "../../analysis/analyse.js";
-import type { Analysis } from "../../analysis/plan.js";
-import { problemWithSetUp } from "../../diagnostics.js";
-import type { Project } from "../../project/project.js";
+import { analyse } from "../analysis/analyse.js";
+import type { Analysis } from "../analysis/plan.js";
+import { problemWithSetUp } from "../diagnostics.js";
+import type { Project } from "../project/project.js";
 
 /** A wrong plugin entry becomes a diagnostic, so that a watcher lives to see the fix. */
 export function analyseForBuild(fileName: string, text: string, project: Project): Analysis {
