@@ -103,3 +103,12 @@ it("still refuses such a tsconfig in a package that uses async-weave", () => {
   });
   assert.throws(() => isWoven(project, "async-weave"), /cannot read .*@company\/tsconfig/);
 });
+
+it("does not look for the project's listed annotations in a dependency", () => {
+  const project = createProject({ "node_modules/raw/tsconfig.json": {} });
+  const options = {
+    fileName: project.path("node_modules/raw/index.ts"),
+    annotations: [{ from: "./own.ts", name: "Own" }],
+  };
+  assert.notEqual(weave(mailer(), options).map, null);
+});

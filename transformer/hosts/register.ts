@@ -1,22 +1,34 @@
-// `node --import async-weave/register app.ts`: weaves and compiles each file as Node loads it.
+// `node --import async-weave/register app.ts`, or `bun --preload`: weaves each file as it is loaded.
 import Module from "node:module";
 import { resolve } from "node:path";
+import { fileURLToPath } from "node:url";
 import { isMainThread } from "node:worker_threads";
 import { cacheFolderFor } from "../loader/disk-cache.js";
 import { initialize, load, resolveSync } from "../loader/import-hooks.js";
 import { hookRequire } from "../loader/require-hooks.js";
-import { ownUrl } from "../toolchain/own-url.js";
+import { ownUrl, requireDependency } from "../toolchain/own-url.js";
+import type * as BunHost from "./bun.js";
 
-const tsconfig = process.env.ASYNC_WEAVE_TSCONFIG;
-const options = {
-  tsconfig: tsconfig ? resolve(tsconfig) : undefined,
-  cacheFolder: cacheFolderFor(process.env.ASYNC_WEAVE_CACHE),
+declare const Bun: { plugin(plugin: object): unknown };
+
+function registerInBun(tsconfig: string | undefined): void {
+  Bun.plugin((requireDependency("../hosts/bun.js") as typeof BunHost).default({ tsconfig }));
+  // In Bun, `context: false` gives the context in which the runtime was loaded, so that must not be a request's.
+  requireDependency("../../runtime/helpers.js");
+  // Bun's workers inherit no preload, so a thread executor hands them this file.
+  Reflect.set(globalThis, Symbol.for("async-weave:preload"), fileURLToPath(ownUrl()));
+}
+
+function registerInNode(tsconfig: string | undefined): void {
+  const cacheFolder = cacheFolderFor(process.env.ASYNC_WEAVE_CACHE);
   // A worker loads files that the main thread has already warned about.
-  printsWarnings: isMainThread,
-};
-const { registerHooks } = Module as { registerHooks?: (hooks: object) => unknown };
+  const options = { tsconfig, cacheFolder, printsWarnings: isMainThread };
+  const { registerHooks } = Module as { registerHooks?: (hooks: object) => unknown };
+  process.setSourceMapsEnabled(true);
+  hookRequire(initialize(options), !!registerHooks);
+  if (registerHooks) registerHooks({ resolve: resolveSync, load });
+  else Module.register("../loader/import-hooks.js", { parentURL: ownUrl(), data: options });
+}
 
-process.setSourceMapsEnabled(true);
-hookRequire(initialize(options), !!registerHooks);
-if (registerHooks) registerHooks({ resolve: resolveSync, load });
-else Module.register("../loader/import-hooks.js", { parentURL: ownUrl(), data: options });
+const named = process.env.ASYNC_WEAVE_TSCONFIG;
+(process.versions.bun ? registerInBun : registerInNode)(named ? resolve(named) : undefined);

@@ -76,6 +76,10 @@ class Syntax {
     return this.#body.some(isImportOrExport);
   }
 
+  get assignsExports(): boolean {
+    return this.#body.some(({ type }) => type === "TSExportAssignment");
+  }
+
   get usesCommonJs(): boolean {
     return USES_COMMONJS.test(this.#text);
   }
@@ -109,4 +113,10 @@ export function moduleStyleOf(fileName: string, text: string, setting: Setting, 
     format: "commonjs",
     options: { module: isLowered ? "commonjs" : isPreserved ? "preserve" : "nodenext", moduleDetection },
   };
+}
+
+/** For Bun, which goes by syntax alone and lets a module call `require`. */
+export function isCommonJsByItsSyntax(fileName: string, text: string): boolean {
+  const syntax = new Syntax(fileName, text);
+  return syntax.usesCommonJs && (syntax.assignsExports || !(syntax.importsOrExportsValues || syntax.runsOnlyAsModule));
 }

@@ -117,8 +117,9 @@ export class Surroundings {
       return new ConfigScope(this.disk, source, this.#options);
     } catch (error) {
       if (!this.#isOfDependency(path)) throw error;
-      // Its plugin entry may name files that were not published.
-      return new ConfigScope(this.disk, { ...source, options: { ...options, plugins: [] } }, this.#options);
+      // Its plugin entry may name files that were not published, and the host's paths do not start from it.
+      const annotations = this.#options.annotations?.filter(({ from }) => !from.startsWith("."));
+      return new ConfigScope(this.disk, { ...source, options: { ...options, plugins: [] } }, { annotations });
     }
   }
 
