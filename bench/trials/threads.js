@@ -1,9 +1,10 @@
-// One trial on 2 threads. Usage: threads.js CONTENDER MEASURE [WAVE_SIZE]
+// One trial. Usage: threads.js CONTENDER MEASURE [TASK_MILLISECONDS]
 import { crunch } from "../work.js";
 import { inWaves, time } from "./timing.js";
 
-const [contender, measure, waveSize] = process.argv.slice(2);
-const THREADS = 2;
+const [contender, measure, taskLength] = process.argv.slice(2);
+// Short tasks get one thread, so that the caller has a core of its own on a machine with two.
+const THREADS = taskLength ? 1 : 2;
 
 function adapt(Pool) {
   const pool = new Pool({ filename: import.meta.resolve("../work.js"), minThreads: THREADS, maxThreads: THREADS });
@@ -24,19 +25,27 @@ const contenders = {
 
 const { run, close } = await contenders[contender]();
 
+/** Runs about a second of tasks, 100 at a time, after as long a warm-up. Gives milliseconds for each task. */
+async function runShortTasks() {
+  const length = Number(taskLength);
+  const total = 100 * Math.ceil(10 / (length + 0.05));
+  const runTasks = () =>
+    inWaves(
+      total,
+      100,
+      (index) => run("echoAfter", [index, length]),
+      (index) => index,
+    );
+  await runTasks();
+  const before = performance.eventLoopUtilization();
+  await runTasks();
+  const { active, idle } = performance.eventLoopUtilization(before);
+  return { busy: active / total, elapsed: (active + idle) / total };
+}
+
 const measures = {
-  async tiny() {
-    const size = Number(waveSize);
-    const runTasks = (total) =>
-      inWaves(
-        total,
-        size,
-        (value) => run("add", [value, 1]),
-        (value) => value + 1,
-      );
-    await runTasks(5000);
-    return 20_000 / ((await time(() => runTasks(20_000))) / 1000);
-  },
+  busy: async () => (await runShortTasks()).busy * 1000,
+  rate: async () => 1000 / (await runShortTasks()).elapsed,
   async "cpu-bound"() {
     const rounds = 10_000_000;
     const expected = crunch(rounds);

@@ -1,22 +1,19 @@
-import { MessageChannel, type MessagePort, Worker } from "node:worker_threads";
-import { createLaneMemory, Lane } from "./lane.js";
+import { MessageChannel, type MessagePort, SHARE_ENV, Worker } from "node:worker_threads";
+import { ignore } from "../support/platform.js";
+import { toErrorData } from "../portable/error-data.js";
 import { mainModule } from "./main-module.js";
-import type { Order, ThreadSetup } from "./protocol.js";
+import { listen, type Notice, type Order, type Output, type ThreadSetup } from "./protocol.js";
+import type { Reports } from "./reports.js";
 import { THREAD_SCRIPT } from "./script.js";
 import type { ThreadSettings } from "./thread-options.js";
 
-/** A worker, and the caller's end of everything that leads to it. */
-export interface Connection {
-  readonly worker: Worker;
-  readonly control: MessagePort;
-  readonly calls: Lane;
-  readonly replies: Lane;
-  readonly stopped: Int32Array;
-  readonly slot: Int32Array;
-  order(order: Order): void;
-}
+/** The notices that are about the thread's state or its call. A connection sees to the others itself. */
+export type News = Exclude<Notice, { type: "output" | "uncaught" }>;
 
-export type ThreadIdentity = Pick<ThreadSetup, "executor" | "namePrefix">;
+export interface ThreadIdentity extends Pick<ThreadSetup, "executor" | "namePrefix"> {
+  /** What a debugger calls it. */
+  readonly name: string;
+}
 
 let scriptUrl: URL | undefined;
 
@@ -31,38 +28,95 @@ function createSharedNumber(): Int32Array {
   return new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
 }
 
-export function connect(
-  identity: ThreadIdentity,
-  firstSlot: number | undefined,
-  { resourceLimits, execArgv }: ThreadSettings,
-): Connection {
-  const control = new MessageChannel();
-  const parcels = new MessageChannel();
-  const setup: ThreadSetup = {
-    ...identity,
-    ...mainModule(),
-    control: control.port2,
-    parcels: parcels.port2,
-    calls: createLaneMemory(),
-    replies: createLaneMemory(),
-    stopped: createSharedNumber(),
-    slot: createSharedNumber(),
-  };
-  const worker = new Worker(script(), {
-    workerData: { asyncWeave: setup },
-    transferList: [setup.control, setup.parcels],
-    name: identity.namePrefix + (firstSlot ?? "caller"),
-    resourceLimits,
-    // Left out, a worker inherits what applies to it. Given `process.execArgv`, it would refuse V8's options.
-    ...(execArgv && { execArgv }),
-  });
-  return {
-    worker,
-    control: control.port1,
-    calls: new Lane(setup.calls, parcels.port1),
-    replies: new Lane(setup.replies, parcels.port1),
-    stopped: setup.stopped,
-    slot: setup.slot,
-    order: (order) => control.port1.postMessage(order),
-  };
+/** A worker, and the caller's end of its port. */
+export class Connection {
+  static readonly #open = new Set<Connection>();
+  readonly worker: Worker;
+  readonly #port: MessagePort;
+  readonly #reports: Reports;
+  readonly #stopFlag = createSharedNumber();
+  readonly #unwritten = createSharedNumber();
+  readonly #drain: (most?: number) => void;
+  #onNews: (news: News) => void;
+
+  /** `process.exit()` must not lose what threads have printed or reported. */
+  static #hearLastWords(): void {
+    for (const connection of Connection.#open) {
+      connection.#onNews = ignore;
+      connection.catchUp();
+    }
+  }
+
+  constructor(
+    { name, ...identity }: ThreadIdentity,
+    { resourceLimits, execArgv }: ThreadSettings,
+    reports: Reports,
+    onNews: (news: News) => void,
+  ) {
+    const { port1, port2: port } = new MessageChannel();
+    const setup: ThreadSetup = {
+      ...identity,
+      ...mainModule(),
+      port,
+      stopFlag: this.#stopFlag,
+      unwritten: this.#unwritten,
+    };
+    // Bun's workers inherit no preload. There, async-weave/register leaves its path under this key.
+    const preload = Reflect.get(globalThis, Symbol.for("async-weave:preload")) as string | undefined;
+    this.worker = new Worker(script(), {
+      workerData: { asyncWeave: setup },
+      transferList: [port],
+      name,
+      resourceLimits,
+      env: SHARE_ENV,
+      // For modules that `execArgv` loads, which run before the thread is told the rest.
+      argv: process.argv.slice(2),
+      // Left out, a worker inherits what applies to it. Given `process.execArgv`, it would refuse V8's options.
+      ...(execArgv && { execArgv }),
+      ...(preload && { preload: [preload] }),
+    });
+    this.#reports = reports;
+    this.#onNews = onNews;
+    this.#port = port1;
+    this.#drain = listen<Notice>(port1, (notice) => this.#hear(notice));
+    port1.unref();
+    if (!Connection.#open.size) process.prependListener("exit", Connection.#hearLastWords);
+    Connection.#open.add(this);
+  }
+
+  order(order: Order): void {
+    const parcel = Array.isArray(order) && order[0];
+    this.#port.postMessage(order, typeof parcel === "object" ? parcel.moving : undefined);
+  }
+
+  orderStop(reason: unknown): void {
+    this.order({ type: "stop", reason: toErrorData(reason, (value) => value !== Object(value)) });
+    Atomics.store(this.#stopFlag, 0, 1);
+  }
+
+  /** Hears what the thread has already said. It never waits. */
+  catchUp(): void {
+    this.#drain();
+  }
+
+  /** For when the worker has exited. */
+  close(): void {
+    this.#drain(Infinity);
+    Connection.#open.delete(this);
+    if (!Connection.#open.size) process.off("exit", Connection.#hearLastWords);
+  }
+
+  #hear(notice: Notice): void {
+    if (typeof notice === "string") this.#onNews(notice);
+    else if (notice.type === "output") this.#write(notice);
+    else if (notice.type === "uncaught") this.#reports.forward(notice.report);
+    else this.#onNews(notice);
+  }
+
+  #write({ stream, chunk, encoding, weight }: Output): void {
+    Atomics.sub(this.#unwritten, 0, weight);
+    Atomics.notify(this.#unwritten, 0);
+    // As with `console`, a reader that has gone away does not crash the process.
+    process[stream].write(chunk, encoding, (error) => error && process[stream].once("error", ignore));
+  }
 }

@@ -1,13 +1,9 @@
-// Puts what went wrong on a thread into errors and reports, on the caller's side.
+// Puts what went wrong on a thread into errors, on the caller's side.
 import { inspect } from "node:util";
-import { ContextSnapshot, withoutContext } from "../task/context.js";
 import type { CallInfo } from "../support/errors.js";
-import { reportUncaught } from "../task/uncaught.js";
-import { withCarriedContext } from "../portable/carried-context.js";
 import { type ErrorData, fromErrorData } from "../portable/error-data.js";
 import { ThreadCrashError, ThreadStartError } from "./errors.js";
 import { type Parcel, unpack } from "./parcel.js";
-import type { InnerCalls, UncaughtReport } from "./protocol.js";
 
 /** Why a thread ended. */
 export interface Ending {
@@ -45,6 +41,10 @@ export function endingBySpawn(cause: unknown): Ending {
   return { how: `could not be started: ${summarise(cause)}`, cause };
 }
 
+export function endingByExit(code: number): Ending {
+  return { how: `exited with code ${code}. On a thread, process.exit() ends the thread.` };
+}
+
 export function endingByForce(why: string): Ending {
   return { how: `was ended, because ${why}.` };
 }
@@ -61,23 +61,7 @@ export function crashError(call: CallInfo, ending: Ending): ThreadCrashError {
   return new ThreadCrashError(call, `did not finish: its thread ${ending.how}`, causeOf(ending));
 }
 
-/** Before Node 24, a handler's `enterWith` would otherwise stay in the one empty context that all share. */
-function inNewContext(report: () => void): void {
-  withoutContext(() => new ContextSnapshot("AsyncWeaveReport")).runInAsyncScope(report);
-}
-
-/** For a thread that failed between calls, or by what an earlier call left behind. */
-export function reportStray(lastCall: CallInfo, ending: Ending): void {
+export function strayError(lastCall: CallInfo, ending: Ending): ThreadCrashError {
   const problem = `was the last call on a thread that, outside any call, ${ending.how}`;
-  inNewContext(() => reportUncaught(new ThreadCrashError(lastCall, problem, causeOf(ending)), lastCall.method, []));
-}
-
-/** For calls that were made inside a thread, and ended with it. Their arguments did too. */
-export function reportLost({ method }: InnerCalls, executor: string, ending: Ending): void {
-  inNewContext(() => reportUncaught(crashError({ method, executor }, ending), method, []));
-}
-
-export function reportForwarded(parcel: Parcel): void {
-  const { error, method, args, context } = unpack(parcel) as UncaughtReport;
-  inNewContext(() => withCarriedContext(context, () => reportUncaught(fromErrorData(error), method, args)));
+  return new ThreadCrashError(lastCall, problem, causeOf(ending));
 }

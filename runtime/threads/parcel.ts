@@ -6,16 +6,18 @@ import { checkCopyable, findUncopyable, isSafeDetail } from "../portable/copy-ch
 import { NotCopyableError } from "../portable/errors.js";
 import { isSmallJson } from "./small-json.js";
 import { transferred } from "./transfer.js";
+import { substitute, trimViews } from "./views.js";
 
 /** A value for a structured clone, which keeps identity, so the lists name the same objects on arrival. */
 export interface Crate {
   readonly value: unknown;
   /** These would arrive as plain `Uint8Array`s. */
-  readonly buffers: Uint8Array[];
+  readonly buffers: object[];
   /** These have no prototype, and would arrive with one. */
   readonly dictionaries: object[];
   /** What moves with the crate, and is not copied. */
-  moving: TransferListItem[];
+  readonly moving: TransferListItem[];
+  /** The buffers that are copied with it. */
   readonly memory: ArrayBuffer[];
 }
 
@@ -42,21 +44,27 @@ export function canCopy(value: unknown): boolean {
   return isSafeDetail(value, cloneKeepsClass, (detail) => !!structuredClone([detail]));
 }
 
-/** A crate that holds `value` itself, to be filled in by showing `note` each object under it. */
-function openCrate(value: unknown, mayMove: boolean): { crate: Crate; note(object: object): void } {
-  const crate: Crate = { value, buffers: [], dictionaries: [], moving: [], memory: [] };
-  const noted = new Set<object>();
-  function note(object: object): void {
-    if (!Object.getPrototypeOf(object)) crate.dictionaries.push(object);
-    if (Buffer.isBuffer(object)) crate.buffers.push(object);
-    const resource = ArrayBuffer.isView(object) ? object.buffer : object;
-    const isMemory = types.isArrayBuffer(resource);
-    if (!(isMemory || resource instanceof MessagePort) || noted.has(resource)) return;
-    noted.add(resource);
-    if (mayMove && transferred.has(resource)) crate.moving.push(resource as TransferListItem);
-    else if (isMemory) crate.memory.push(resource as ArrayBuffer);
+/** @param objects Every object under `value`. */
+function crateOf(value: unknown, objects: readonly object[], mayMove: boolean): Crate {
+  const moving = new Set<TransferListItem>();
+  const viewsOf = new Map<ArrayBuffer, ArrayBufferView[]>();
+  for (const object of objects) {
+    const isView = ArrayBuffer.isView(object);
+    const resource = isView ? object.buffer : object;
+    if (types.isSharedArrayBuffer(resource)) continue;
+    if (mayMove && transferred.has(resource)) moving.add(resource as TransferListItem);
+    else if (types.isArrayBuffer(resource)) {
+      if (!viewsOf.has(resource)) viewsOf.set(resource, []);
+      viewsOf.get(resource)!.push(isView ? object : new DataView(resource));
+    }
   }
-  return { crate, note };
+  const copies = new Map<unknown, object>();
+  const memory = [...viewsOf].flatMap(([buffer, views]) => trimViews(buffer, views, copies));
+  const sent = copies.size ? substitute(value, copies) : value;
+  const list = (test: (object: object) => boolean): object[] =>
+    objects.filter(test).map((object) => copies.get(object) ?? object);
+  const dictionaries = list((object) => !Object.getPrototypeOf(object));
+  return { value: sent, buffers: list(Buffer.isBuffer), dictionaries, moving: [...moving], memory };
 }
 
 function isSendable(value: object): boolean {
@@ -70,34 +78,22 @@ function isSendable(value: object): boolean {
 export function pack(call: CallInfo, value: unknown, parts: () => Record<string, unknown>): Parcel {
   if (value === undefined) return "";
   if (isSmallJson(value)) return JSON.stringify(value);
-  const { crate, note } = openCrate(value, true);
-  for (const [name, part] of Object.entries(parts())) checkCopyable(call, name, part, isSendable, note);
-  return crate;
+  const objects: object[] = [];
+  for (const [name, part] of Object.entries(parts())) {
+    checkCopyable(call, name, part, isSendable, (object) => objects.push(object));
+  }
+  return crateOf(value, objects, true);
 }
 
 /** For a failure or a report, whose pieces have each passed `canCopy`. Nothing moves. */
 export function packCopyable(value: unknown): Crate {
-  const { crate, note } = openCrate(value, false);
-  findUncopyable(value, cloneKeepsClass, note);
-  return crate;
+  const objects: object[] = [];
+  findUncopyable(value, cloneKeepsClass, (object) => objects.push(object));
+  return crateOf(value, objects, false);
 }
 
 export function cloneFailure(call: CallInfo, what: string, cause: unknown): NotCopyableError {
   return new NotCopyableError(call, `cannot copy ${what}: ${(cause as Error).message}`, { cause });
-}
-
-/**
- * Parts a crate from the objects that it was packed from, so that later changes to them do not reach it.
- * @param sentOnce Its own copies of buffers can then move on, and are not copied a second time.
- */
-export function seal(call: CallInfo, crate: Crate, sentOnce: boolean): Crate {
-  try {
-    const sealed = structuredClone(crate, { transfer: crate.moving });
-    if (sentOnce) sealed.moving = [...sealed.moving, ...sealed.memory];
-    return sealed;
-  } catch (error) {
-    throw cloneFailure(call, "args", error);
-  }
 }
 
 export function unpack(parcel: Parcel): unknown {

@@ -50,14 +50,15 @@ function ownSource({ file, bundle, owner }: PortableMethod, hasEntry: boolean): 
 }
 
 /** @throws NotPortableError if no thread could load the method. */
-export function sourceOf(call: CallInfo, method: PortableMethod, entry: string | undefined): Source {
+export function sourceOf(call: CallInfo, method: PortableMethod | undefined, entry: string | undefined): Source {
   if (entry && isMainModule(entry)) {
     throw new NotPortableError(
       call,
       `was refused: the executor's entry is the program's main module, which a thread never runs again. ${ENTRY_FIX}`,
     );
   }
+  if (!method) return { entry, modules: [] };
   const own = ownSource(method, !!entry);
   if (typeof own === "string" && !entry) throw new NotPortableError(call, `was refused: ${own}`);
-  return { id: method.id, entry, modules: [], bundle: undefined, ...(typeof own === "object" && own) };
+  return { id: method.id, entry, modules: [], ...(typeof own === "object" && own) };
 }

@@ -1,22 +1,24 @@
-import type { CallTask } from "../task/task.js";
+import type { CallInfo } from "../support/errors.js";
+import type { TaskRun } from "../task/task.js";
 import type { PortableMethod } from "../portable/portable.js";
 import type { Parcel } from "./parcel.js";
 import type { Source } from "./protocol.js";
 
-/** One run of a task's body on a thread. A task decorator that retries makes several. */
-export interface ThreadCall {
-  readonly task: CallTask;
-  readonly method: PortableMethod;
+/** What a thread is asked to load. With no method, that is only the executor's entry. */
+export interface Target {
+  /** Names it in errors. */
+  readonly task: CallInfo;
+  readonly method: PortableMethod | undefined;
   readonly source: Source;
-  readonly parcel: Parcel;
-  resolve(value: unknown): void;
-  reject(error: unknown): void;
 }
 
-/** How long a thread may take to get ready for a task that has a `timeout`, on top of that. */
-export const START_ALLOWANCE_MS = 30_000;
-
-/** Starts the task's `timeout` afresh, so that it counts from the start of the body and not of the thread. */
-export function restartTimeout(task: CallTask, allowance: number): void {
-  task.latestRun!.startTimer(allowance);
+/** One trip of a task's body to a thread. Each attempt makes one, as does each `run()` of a task decorator. */
+export interface ThreadCall extends Target {
+  readonly run: TaskRun;
+  readonly method: PortableMethod;
+  readonly parcel: Parcel;
+  /** If present, it is called when the body starts on the thread. */
+  readonly onStart: (() => void) | undefined;
+  resolve(value: unknown): void;
+  reject(error: unknown): void;
 }

@@ -1,22 +1,33 @@
 import { availableParallelism } from "node:os";
+import { type CallInfo, TaskRejectedError } from "../support/errors.js";
+import { clock, ignore, NativePromise } from "../support/platform.js";
+import { readTimeoutOption } from "../support/read-options.js";
+import { ENDED, NEW, RUNNING } from "../task/phase.js";
+import { scheduler } from "../task/scheduler.js";
+import { type CallTask, currentRun, type TaskRun } from "../task/task.js";
+import { reporting } from "../task/uncaught.js";
 import { finishesWithin } from "../executors/drain.js";
 import type { ShutdownOptions, ShutdownResult } from "../executors/executor.js";
 import { PoolExecutor } from "../executors/pool-executor.js";
-import { readTimeoutOption } from "../support/read-options.js";
-import { ENDED, NEW, RUNNING } from "../task/phase.js";
-import { clock } from "../support/platform.js";
-import type { CallTask, TaskRun } from "../task/task.js";
-import { reporting } from "../task/uncaught.js";
-import type { PortableMethod } from "../portable/portable.js";
-import { describeCall, portableMethodOf } from "../portable/remote-call.js";
-import { type Crate, pack, seal } from "./parcel.js";
-import { type CallData, here, type Source } from "./protocol.js";
+import { register, registry } from "../executors/registry.js";
+import { type PortableMethod, portableMethods } from "../portable/portable.js";
+import { portableMethodOf } from "../portable/remote-call.js";
+import { Luggage } from "./luggage.js";
+import { here, type Source } from "./protocol.js";
 import { sourceOf } from "./source.js";
+import { configuredAs } from "./surroundings.js";
 import { readThreadOptions, type ThreadOptions } from "./thread-options.js";
 import { ThreadSet } from "./thread-set.js";
 
-/** However little of a shutdown's timeout is left, threads get this long to write their output and exit. */
+/** However little of a shutdown's timeout is left, threads get this long to exit. */
 const CLOSING_GRACE_MS = 500;
+
+function holdingProcess(work: Promise<void>): Promise<void> {
+  scheduler.addPending(1);
+  // The scheduler takes hold of the process at the end of a turn.
+  scheduler.afterTurn(ignore);
+  return work.finally(() => scheduler.addPending(-1));
+}
 
 /**
  * A pool whose tasks run on worker threads, one task to a thread. It takes only portable methods. Threads start on
@@ -26,18 +37,20 @@ export class ThreadExecutor extends PoolExecutor {
   readonly #threads: ThreadSet;
   readonly #entry: string | undefined;
   readonly #sources = new WeakMap<PortableMethod, Source>();
-  /** Takes the buffers that a new task transfers. A task that the pool does not admit leaves them with its caller. */
-  readonly #takeBuffers = new WeakMap<CallTask, () => unknown>();
-  /** Tasks that `caller-runs` started, which means on the caller's thread. */
-  readonly #runByCaller = new WeakSet<CallTask>();
+  /** Of new tasks that transfer buffers. One that the pool does not accept leaves them with its caller. */
+  readonly #untaken = new WeakMap<CallTask, Luggage>();
+  /** What `caller-runs` started, which means on the caller's thread. */
+  readonly #runByCaller = new WeakSet<TaskRun>();
+  /** With a `rate`: the runs whose bodies have yet to start on their threads. */
+  readonly #unstarted: Set<TaskRun> | undefined;
   #scheduling = false;
-  #idleWaiters: (() => void)[] = [];
 
   constructor(options: ThreadOptions = {}) {
     const { pool, settings } = readThreadOptions(options);
     super(pool, { type: "ThreadExecutor", defaultSize: availableParallelism() });
     this.#threads = new ThreadSet(this, settings);
     this.#entry = settings.entry;
+    this.#unstarted = pool.rate && !here.isPoolThread ? new Set() : undefined;
   }
 
   /** How many threads exist now, idle ones included. */
@@ -45,10 +58,32 @@ export class ThreadExecutor extends PoolExecutor {
     return this.#threads.size;
   }
 
+  /**
+   * Starts `coreSize` threads ahead of the first call. Each loads `entry`, and the portable methods that have been
+   * imported so far and whose annotations name this executor, with their instances. Rejects as a call would have.
+   */
+  async prestart(): Promise<void> {
+    if (here.isPoolThread) return;
+    const executor = this.name;
+    const task = { method: { className: "ThreadExecutor", name: "prestart" }, executor };
+    if (this.gate.state !== "open" || registry.gate.state !== "open") {
+      throw new TaskRejectedError(task, "was refused: the executor has been shut down.");
+    }
+    const targets = [...portableMethods.values()]
+      .filter(({ site }) => configuredAs(site.requestedExecutor) === this)
+      .map((method) => {
+        const call = { method: method.site.method, executor };
+        return { task: call, method, source: this.#sourceOf(call, method) };
+      });
+    register(this);
+    const entry = { task, method: undefined, source: sourceOf(task, undefined, this.#entry) };
+    await holdingProcess(this.#threads.prestart([entry, ...targets]));
+  }
+
   /** Resolves when no task is queued or active, and the calls that tasks made on their threads have ended too. */
   override whenIdle(): Promise<void> {
-    // The extra microtask lets the callbacks of a future that has just failed run first.
-    return new Promise<void>((resolve) => (this.isIdle ? resolve() : this.#idleWaiters.push(resolve))).then();
+    // Nothing else keeps the process alive for a body that has been stopped.
+    return holdingProcess(super.whenIdle());
   }
 
   /** Drains as a pool does, then ends the threads. */
@@ -57,13 +92,10 @@ export class ThreadExecutor extends PoolExecutor {
     const began = clock.now();
     let { cancelled } = await super.shutdown(options);
     const left = timeout === undefined ? undefined : Math.max(timeout - (clock.now() - began), CLOSING_GRACE_MS);
-    const exits = this.#threads.retireAll();
-    if (!(await finishesWithin(exits, left))) {
-      cancelled += this.#threads.terminate(true);
-      // A thread that is blocked in a system call cannot be ended until that returns.
-      await finishesWithin(exits, CLOSING_GRACE_MS);
-    }
-    await finishesWithin(Promise.all(reporting.unfinished), left);
+    if (!(await finishesWithin(this.#threads.retireAll(), left))) cancelled += this.#threads.terminate(true);
+    // A thread that is in a native call cannot exit until that returns.
+    await finishesWithin(this.#threads.exited, CLOSING_GRACE_MS);
+    await finishesWithin(NativePromise.all(reporting.unfinished), left);
     return { cancelled };
   }
 
@@ -79,27 +111,28 @@ export class ThreadExecutor extends PoolExecutor {
 
   /** @internal */
   override cancelAll(why?: string, expected?: boolean): number {
-    return this.#threads.terminate(false, why, expected) + super.cancelAll(why, expected);
-  }
-
-  /** @internal */
-  protected override changed(): void {
-    super.changed();
-    this.threadsChanged();
+    return super.cancelAll(why, expected) + this.#threads.terminate(false, why, expected);
   }
 
   /** @internal */
   threadsChanged(): void {
     this.holdsResources = this.#threads.size > 0;
-    if (this.#idleWaiters.length && this.isIdle) for (const resolve of this.#idleWaiters.splice(0)) resolve();
+    this.changed();
   }
 
-  /** @internal */
+  /** Counted from here, starts that waited for a thread would bunch up and pass the rate. @internal */
+  override runStarted(run: TaskRun): void {
+    if (!this.#unstarted || !run.task || this.#runByCaller.has(run)) return super.runStarted(run);
+    this.#unstarted.add(run);
+    run.onEnd(() => this.#bodyStarted(run));
+  }
+
+  /** Swaps the task's body for one that runs it on a thread, with its arguments as they are now. @internal */
   protected override prepare(task: CallTask): void {
     try {
-      if (!here.isPoolThread) this.#sendToThread(task);
+      if (!here.isPoolThread) this.#relocate(task);
     } catch (error) {
-      return task.reject(error);
+      task.reject(error);
     }
   }
 
@@ -108,7 +141,7 @@ export class ThreadExecutor extends PoolExecutor {
     super.accept(task);
     if (task.owner !== this || task.phase === NEW || task.phase === RUNNING || task.phase === ENDED) return;
     try {
-      this.#takeBuffers.get(task)?.();
+      this.#untaken.get(task)?.take();
     } catch (error) {
       task.reject(error);
     }
@@ -123,32 +156,36 @@ export class ThreadExecutor extends PoolExecutor {
 
   /** Only `caller-runs` activates a task without scheduling it. @internal */
   protected override activate(task: CallTask, slot?: number): TaskRun {
-    if (!this.#scheduling) this.#runByCaller.add(task);
-    return super.activate(task, slot);
+    const run = super.activate(task, slot);
+    if (!this.#scheduling) this.#runByCaller.add(run);
+    return run;
   }
 
-  /** Swaps the task's body for one that runs it on a thread, with its arguments as they are now. */
-  #sendToThread(task: CallTask): void {
-    const method = portableMethodOf(task);
-    let source = this.#sources.get(method);
-    if (!source) this.#sources.set(method, (source = sourceOf(task, method, this.#entry)));
-    const { args, context } = describeCall(task, method);
-    const data: CallData = context ? [args, context] : [args];
-    const packed = pack(task, data, () => ({ args, context }));
-    const parcel = typeof packed === "string" ? packed : undefined;
-    let crate: Crate | undefined;
-    // A decorator may run the body more than once.
-    const sealed = (): Crate =>
-      (crate ??= seal(task, packed as Crate, !this.hasDecorators && !task.isDecorated && !task.policy));
-    if (typeof packed === "object" && packed.moving.length) this.#takeBuffers.set(task, sealed);
-    else if (parcel === undefined) sealed();
+  #bodyStarted(run: TaskRun): void {
+    if (this.#unstarted!.delete(run)) super.runStarted(run);
+  }
 
+  #sourceOf(call: CallInfo, method: PortableMethod): Source {
+    let source = this.#sources.get(method);
+    if (!source) this.#sources.set(method, (source = sourceOf(call, method, this.#entry)));
+    return source;
+  }
+
+  #relocate(task: CallTask): void {
+    const method = portableMethodOf(task);
+    const source = this.#sourceOf(task, method);
+    const luggage = new Luggage(task, method);
+    if (luggage.transfers) this.#untaken.set(task, luggage);
     task.relocate((work) => () => {
-      // A rejection handler may have passed it on to another executor.
-      if (task.owner !== this || this.#runByCaller.has(task)) return task.call(work);
-      return new Promise((resolve, reject) => {
-        this.holdsResources = true;
-        this.#threads.run({ task, method, source, parcel: parcel ?? sealed(), resolve, reject });
+      // A task decorator may call this late, after the next attempt has begun, or from another context.
+      const current = currentRun();
+      const run = current?.task === task ? current : task.latestRun!;
+      // A rejection function may have passed the task on to another executor.
+      if (run.owner !== this || this.#runByCaller.has(run)) return task.call(work);
+      const parcel = luggage.parcelFor(run.attempt);
+      const onStart = this.#unstarted && ((): void => this.#bodyStarted(run));
+      return new NativePromise((resolve, reject) => {
+        this.#threads.run({ task, run, method, source, parcel, onStart, resolve, reject });
       });
     });
   }

@@ -1,10 +1,8 @@
-import { availableParallelism } from "node:os";
 import { withoutContext } from "../task/context.js";
 import { clock } from "../support/platform.js";
-import { connect } from "./connection.js";
+import type { PortableMethod } from "../portable/portable.js";
 import { type Ending, endingBySpawn, startError } from "./failures.js";
-import { spinFor } from "./short-wait.js";
-import type { ThreadCall } from "./thread-call.js";
+import type { Target, ThreadCall } from "./thread-call.js";
 import type { ThreadSettings } from "./thread-options.js";
 import { Thread, type ThreadOwner } from "./thread.js";
 
@@ -12,59 +10,40 @@ import { Thread, type ThreadOwner } from "./thread.js";
 const FREE_ATTEMPTS = 3;
 const RETRY_MS = 1000;
 
-const CORES = availableParallelism();
-
-interface Seat {
-  /** The slot that the thread serves. One that serves none is retired after its call. */
-  slot: number | undefined;
-  idleSince: number;
-  timer?: ReturnType<typeof setTimeout> | undefined;
-}
-
 interface Pool {
   readonly name: string;
   readonly namePrefix: string;
-  /** A thread has become quiet or has exited. */
+  readonly limits: { readonly coreSize: number; readonly maxSize: number };
+  /** A thread has started, has become quiet or has ended. */
   threadsChanged(): void;
 }
 
-function isFree(thread: Thread | undefined): thread is Thread {
-  return thread?.state === "open" && !thread.call && !thread.isBusy;
-}
-
-/** The sets that have threads. */
-const openSets = new Set<ThreadSet>();
-
-/** A thread may still hold output, or an error that it has yet to raise, when the process runs out of work. */
-function retireEverywhere(): void {
-  for (const set of openSets) void set.retireAll();
-}
-
-/** An executor's threads: one for each slot, started on first need. */
+/** An executor's threads. Any free one serves any task. */
 export class ThreadSet implements ThreadOwner {
-  readonly cancelGrace: number | undefined;
+  /** The sets that have threads. */
+  static readonly #all = new Set<ThreadSet>();
   readonly #pool: Pool;
   readonly #settings: ThreadSettings;
-  readonly #seats = new Map<Thread, Seat>();
-  readonly #bySlot: (Thread | undefined)[] = [];
+  readonly #threads = new Set<Thread>();
   readonly #busy = new Set<Thread>();
-  readonly #loadFailures = new Map<object, { readonly count: number; readonly at: number; readonly ending: Ending }>();
-  readonly #latestReplies = spinFor(() => this.#latest!.course.replies.isFull);
+  readonly #exits = new Set<Promise<unknown>>();
+  readonly #loadFailures = new Map<unknown, { readonly count: number; readonly at: number; readonly ending: Ending }>();
   #latest: Thread | undefined;
-  #tasksAreTiny = false;
+  #started = 0;
+  #expiryTimer: ReturnType<typeof setTimeout> | undefined;
+
+  /** A thread may still hold an error that it has yet to raise when the process runs out of work. */
+  static #retireEverywhere(): void {
+    for (const set of ThreadSet.#all) void set.retireAll();
+  }
 
   constructor(pool: Pool, settings: ThreadSettings) {
     this.#pool = pool;
     this.#settings = settings;
-    this.cancelGrace = settings.cancelGrace;
-  }
-
-  get executor(): string {
-    return this.#pool.name;
   }
 
   get size(): number {
-    return this.#seats.size;
+    return this.#threads.size;
   }
 
   /** Whether calls that were made inside a thread are unfinished. */
@@ -72,117 +51,122 @@ export class ThreadSet implements ThreadOwner {
     return this.#busy.size > 0;
   }
 
+  /** Resolves when every worker has exited, those that were given up too. */
+  get exited(): Promise<unknown> {
+    return Promise.all(this.#exits);
+  }
+
   run(call: ThreadCall): void {
-    const { task, method } = call;
-    const slot = task.latestRun?.slot;
-    // First, because it can run the uncaught handler, which may stop this task.
-    if (slot) this.#preferLatest(slot, call);
-    const { abortion } = task.latestRun!;
-    if (abortion) return call.reject(abortion.reason);
+    const { task, run, method } = call;
+    // If it has just replied, it is the one whose caches are warm. First, because what it said may stop this task.
+    if (this.#latest?.hasCall) this.#latest.catchUp();
+    if (run.abortion) return call.reject(run.abortion.reason);
     const failure = this.#loadFailures.get(method);
     if (failure && failure.count >= FREE_ATTEMPTS && clock.now() < failure.at + RETRY_MS) {
       return call.reject(startError(task, failure.ending));
     }
-    let thread = slot ? this.#bySlot[slot] : undefined;
-    if (thread && !thread.call && thread.course.isStaleFor(method)) thread.retire();
+    const free = this.#findFree(method);
     try {
-      if (thread?.call) thread = this.#start(slot, false);
-      else if (thread?.state !== "open") thread = this.#start(slot, !!slot);
+      this.#latest = free ?? this.#start(call);
     } catch (error) {
-      return call.reject(startError(task, endingBySpawn(error)));
+      return call.reject(error);
     }
-    (this.#latest = thread).run(call);
+    const thread = this.#latest;
+    thread.run(call);
+    // One that was started for a call past the pool's limit is not kept.
+    if (!free && this.#open().length > this.#pool.limits.maxSize) thread.retire();
   }
 
-  loaded({ method }: ThreadCall, ending?: Ending): void {
+  /** Has `coreSize` threads load the targets, in order. */
+  async prestart(targets: readonly [Target, ...Target[]]): Promise<void> {
+    while (this.#open().length < this.#pool.limits.coreSize) this.#start(targets[0]);
+    const preparations = this.#open().map(async (thread) => {
+      for (const target of targets) if (thread.state === "open") await thread.prepare(target);
+    });
+    await Promise.all(preparations);
+  }
+
+  loaded({ method }: Target, ending?: Ending): void {
     const count = (this.#loadFailures.get(method)?.count ?? 0) + 1;
     if (ending) this.#loadFailures.set(method, { count, at: clock.now(), ending });
     else this.#loadFailures.delete(method);
   }
 
   changed(thread: Thread): void {
-    const seat = this.#seats.get(thread);
-    if (!seat) return;
-    const hasExited = thread.state === "exited";
-    const fellQuiet = (hasExited || !thread.isBusy) && this.#busy.delete(thread);
-    if (thread.isBusy && !hasExited) this.#busy.add(thread);
-    if (hasExited) this.#remove(thread, seat);
-    else if (thread.call) return;
-    else if (thread.state !== "open" || !seat.slot) thread.retire();
-    else {
-      seat.idleSince = clock.now();
-      if (!seat.timer) this.#expireLater(thread, seat, this.#settings.keepAlive);
-    }
-    if (fellQuiet || hasExited) this.#pool.threadsChanged();
+    if (thread.isBusy) this.#busy.add(thread);
+    else if (this.#busy.delete(thread)) this.#pool.threadsChanged();
+    if (thread.state === "ended") this.#remove(thread);
+    else if (!this.#expiryTimer) this.#expireAfter(this.#settings.keepAlive);
   }
 
-  /** Resolves when every thread has exited. One that has a call exits after it. */
+  /** Resolves when every thread has ended. One that has a call ends after it. */
   retireAll(): Promise<unknown> {
-    const threads = [...this.#seats.keys()];
-    for (const thread of threads) {
-      if (thread.call) thread.spoil();
-      else thread.retire();
-    }
-    return Promise.all(threads.map(({ exited }) => exited));
+    for (const thread of this.#threads) thread.retire();
+    return Promise.all([...this.#threads].map(({ ended }) => ended));
   }
 
   /** Ends the threads that are busy or, with `all`, every one. Gives how many methods lost calls by it. */
   terminate(all: boolean, why = "the shutdown ran out of time", expected = false): number {
-    const threads = [...(all ? this.#seats.keys() : this.#busy)];
+    const threads = [...(all ? this.#threads : this.#busy)];
     return threads.reduce((lost, thread) => lost + thread.terminate(why, expected), 0);
   }
 
-  /**
-   * With no core to spare, waking another thread takes longer than a tiny task does. So if the thread that got the last
-   * call is done within moments, it changes places with this slot's thread. Each slot still has one of its own.
-   */
-  #preferLatest(slot: number, { method }: ThreadCall): void {
-    const own = this.#bySlot[slot];
-    const latest = this.#latest;
-    if (!latest || latest === own || this.#seats.size < CORES || !isFree(own)) return;
-    if (latest.call) {
-      this.#tasksAreTiny = this.#latestReplies.attempt();
-      latest.course.collect();
+  #open(): Thread[] {
+    return [...this.#threads].filter(({ state }) => state === "open");
+  }
+
+  /** The one that was at work last, so that those that are not needed expire. */
+  #findFree(method: PortableMethod): Thread | undefined {
+    let idle: Thread | undefined;
+    let occupied: Thread | undefined;
+    for (const thread of this.#threads) {
+      if (thread.state !== "open" || thread.hasCall) continue;
+      if (thread.isStaleFor(method)) thread.retire();
+      else if (thread.isBusy) occupied = thread;
+      else if (!idle || thread.idleSince > idle.idleSince) idle = thread;
     }
-    if (!this.#tasksAreTiny || !isFree(latest) || !latest.course.hasLoaded(method)) return;
-    this.#seat(own, this.#seats.get(latest)!.slot!);
-    this.#seat(latest, slot);
+    return idle ?? (occupied && this.#open().length >= this.#pool.limits.coreSize ? occupied : undefined);
   }
 
-  #seat(thread: Thread, slot: number): void {
-    this.#seats.get(thread)!.slot = slot;
-    this.#bySlot[slot] = thread;
-  }
-
-  #start(slot: number | undefined, keepsSlot: boolean): Thread {
+  /** @throws ThreadStartError */
+  #start({ task }: Target): Thread {
     const { name: executor, namePrefix } = this.#pool;
-    // Its listeners would otherwise keep the first caller's context alive.
-    const thread = withoutContext(() => new Thread(connect({ executor, namePrefix }, slot, this.#settings), this));
-    this.#seats.set(thread, { slot: undefined, idleSince: 0 });
-    if (keepsSlot) this.#seat(thread, slot!);
-    if (!openSets.size) process.on("beforeExit", retireEverywhere);
-    openSets.add(this);
+    const identity = { executor, namePrefix, name: `${namePrefix}thread-${++this.#started}` };
+    let thread: Thread;
+    try {
+      // Its listeners would otherwise keep the first caller's context alive.
+      thread = withoutContext(() => new Thread(identity, this.#settings, this));
+    } catch (error) {
+      throw startError(task, endingBySpawn(error));
+    }
+    this.#threads.add(thread);
+    this.#exits.add(thread.exited);
+    void thread.exited.then(() => this.#exits.delete(thread.exited));
+    if (!ThreadSet.#all.size) process.on("beforeExit", ThreadSet.#retireEverywhere);
+    ThreadSet.#all.add(this);
+    this.#pool.threadsChanged();
     return thread;
   }
 
-  #remove(thread: Thread, { slot, timer }: Seat): void {
-    clearTimeout(timer);
-    this.#seats.delete(thread);
-    if (slot && this.#bySlot[slot] === thread) this.#bySlot[slot] = undefined;
-    if (!this.#seats.size) openSets.delete(this);
-    if (!openSets.size) process.off("beforeExit", retireEverywhere);
+  #remove(thread: Thread): void {
+    this.#threads.delete(thread);
+    if (!this.#threads.size) {
+      this.#expiryTimer = this.#latest = void clearTimeout(this.#expiryTimer);
+      ThreadSet.#all.delete(this);
+    }
+    if (!ThreadSet.#all.size) process.off("beforeExit", ThreadSet.#retireEverywhere);
+    this.#pool.threadsChanged();
   }
 
   /** The timer is not reset by each call. When it fires early, it is set again for what is left. */
-  #expireLater(thread: Thread, seat: Seat, delay: number | undefined): void {
-    if (delay === undefined) return;
+  #expireAfter(delay: number | undefined): void {
+    if (delay === undefined || delay === Infinity) return;
     const expire = (): void => {
-      seat.timer = undefined;
-      if (thread.call || thread.isBusy) return;
-      const left = seat.idleSince + this.#settings.keepAlive! - clock.now();
-      if (left > 0) this.#expireLater(thread, seat, left);
-      else thread.retire();
+      const left = (thread: Thread): number => thread.idleSince + this.#settings.keepAlive! - clock.now();
+      for (const thread of this.#open()) if (left(thread) <= 0) thread.retire();
+      this.#expiryTimer = undefined;
+      this.#expireAfter(Math.max(Math.min(...this.#open().map(left)), 0));
     };
-    seat.timer = withoutContext(() => setTimeout(expire, delay).unref());
+    this.#expiryTimer = withoutContext(() => setTimeout(expire, delay).unref());
   }
 }

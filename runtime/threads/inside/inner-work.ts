@@ -42,7 +42,7 @@ async function endSpellIfQuiet(): Promise<void> {
   while (reporting.unfinished.size);
   spell!.checking = false;
   if (unfinished.size) return;
-  notify({ type: "quiet" });
+  notify({ type: "busy" });
   spell!.end();
   spell = undefined;
 }
@@ -60,10 +60,6 @@ export function trackInnerWork(): void {
   for (const [name, listener] of Object.entries(listeners)) {
     subscribe(`async-weave:${name}`, (event) => listener(event as TaskEvent));
   }
-}
-
-export function isBusy(): boolean {
-  return !!spell;
 }
 
 /** Gives earlier work the thread to itself, since a call can block the thread or cause it to be ended. */

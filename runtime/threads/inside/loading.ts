@@ -34,8 +34,8 @@ async function loadFromBundle(bundle: string, id: string): Promise<void> {
 const loadedIds = new Set<string>();
 
 export async function loadMethod({ id, entry, modules, bundle }: Source): Promise<void> {
-  if (loadedIds.has(id)) return;
   if (entry) await import(entry);
+  if (id === undefined || loadedIds.has(id)) return;
   if (!entry || !portableMethods.has(id)) {
     if (bundle) await loadFromBundle(bundle, id);
     for (const url of modules) await import(url);
