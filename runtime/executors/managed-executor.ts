@@ -6,7 +6,7 @@ import type { Task, TaskDecorator, TaskSite } from "../task/call.js";
 import type { Tally } from "../task/contracts.js";
 import { submitChannel } from "../task/events.js";
 import type { Future } from "../task/future.js";
-import { ENDED, HELD, NEW, type Phase, QUEUED } from "../task/phase.js";
+import { HELD, NEW, type Phase, QUEUED } from "../task/phase.js";
 import { scheduler } from "../task/scheduler.js";
 import { taskSettings } from "../task/settings.js";
 import type { CallTask, TaskRun } from "../task/task.js";
@@ -206,11 +206,10 @@ export abstract class ManagedExecutor implements Executor {
   runStarted(_run: TaskRun): void {}
 
   /** @internal */
-  runEnded(run: TaskRun, task: CallTask): void {
+  runEnded(run: TaskRun, endsTask: boolean): void {
     this.#active--;
     this.slotLeft(run, this.slots.leave(run));
-    // Otherwise `taskLeft` follows.
-    if (task.phase !== ENDED || task.latestRun !== run) this.changed();
+    if (!endsTask) this.changed();
   }
 
   /** Changes a new task's work, or refuses the task, before decorators wrap it. @internal */
@@ -259,6 +258,8 @@ export abstract class ManagedExecutor implements Executor {
     }
     // A task that was held, or that another executor passed on, may be awaited already.
     if (task.isAwaited) this.taskAwaited();
+    // Or it may hold a key that an awaited task needs.
+    else if (policy) requestStallCheck();
   }
 
   /** Gives the task a run, which the caller starts. Slot 0 passes the limit. @internal */

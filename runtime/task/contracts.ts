@@ -20,8 +20,8 @@ export interface TaskOwner<Task, Run> {
   readmit(task: Task): void;
   /** The body has run as far as its first `await`. */
   runStarted(run: Run): void;
-  /** The body has ended, or will not start. */
-  runEnded(run: Run, task: Task): void;
+  /** The body has ended, or will not start. If that ends the task, `taskLeft` follows. */
+  runEnded(run: Run, endsTask: boolean): void;
 }
 
 /** What one call's options ask of its task, beyond a slot. A plain call has none. */

@@ -167,12 +167,11 @@ export class Run<Task extends Runnable<Run<Task>>> implements Startable, Scope {
     this.#onAbort?.forEach((listener) => listener());
   }
 
-  ended(): void {
-    const task = this.#task!;
+  ended(endsTask: boolean): void {
     this.stopTimer();
     unlink(this);
     this.#task = this.#waits = this.#onAbort = undefined;
-    this.owner.runEnded(this, task);
+    this.owner.runEnded(this, endsTask);
     this.#onEnd?.splice(0).forEach((listener) => listener());
   }
 

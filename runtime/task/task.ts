@@ -291,18 +291,18 @@ export class CallTask extends Invocation implements Task, FutureSource, Runnable
   /** A body whose outcome is not the task's has ended. */
   #stoppedRunEnded(run: TaskRun): void {
     if (run === this.#run && this.#phase === RUNNING) return this.#ended("failed", run);
-    this.#runEnded(run);
+    this.#runEnded(run, false);
     this.#finishIfOver();
   }
 
-  #runEnded(run: TaskRun): void {
+  #runEnded(run: TaskRun, endsTask: boolean): void {
     this.#liveRuns--;
-    run.ended();
+    run.ended(endsTask);
   }
 
   #ended(tally: Tally, run: TaskRun | undefined): void {
     this.#moveTo(ENDED);
-    if (run) this.#runEnded(run);
+    if (run) this.#runEnded(run, true);
     this.#owner?.taskLeft(this, tally);
     this.#requests = void this.#requests?.forEach((request) => request());
     this.#finishIfOver();
