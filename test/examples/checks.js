@@ -44,6 +44,8 @@ export async function checkDashboard(cwd) {
   assert.equal(demo.match(/^(?:north|south) {2}\w+ +dashboard-\d+ +\|/gm).length, 14);
   assert.match(demo, /^north: \{"revenue":91400,.*"tickets":23\}$/m);
   assert.match(demo, /^south: \{"revenue":15250,.*"tickets":4\}$/m);
+  const exported = demo.match(/^(?:noisy|quiet)(?= {2}page )/gm);
+  assert.deepEqual([exported.length, exported.indexOf("quiet")], [11, 2]);
 
   writeFileSync(join(cwd, "gated.js"), GATED_DASHBOARD);
   const { seen, figures, visits } = JSON.parse(await succeeds(run(process.execPath, ["gated.js"], { cwd })));

@@ -2,10 +2,10 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { buildWithProgram } from "../support/compile.js";
 import { createProject } from "../support/project.js";
-import { codeBlocks } from "./programs.js";
+import { codeBlocks, RUNTIME_PAGES } from "./programs.js";
 
 test("the runtime's examples type-check", () => {
-  const [mailer, ...others] = ["testing.md", "executors.md", "futures-and-errors.md", "spring.md"]
+  const [mailer, ...others] = ["testing.md", ...RUNTIME_PAGES]
     .flatMap((page) => codeBlocks(page))
     .filter(({ language }) => language === "ts");
   const compilerOptions = { strict: true, module: "nodenext", types: ["node"], skipLibCheck: true, noEmit: true };

@@ -3,12 +3,12 @@ import assert from "node:assert/strict";
 import { createInterface } from "node:readline";
 import { describe, test } from "node:test";
 import { createProject, installed, start, succeeds } from "../support/project.js";
-import { codeBlocks, compile, createProgram } from "./programs.js";
+import { codeBlocks, compile, createProgram, RUNTIME_PAGES } from "./programs.js";
 
 const isRecipe = ({ heading }) => heading === "SIGTERM";
 
 describe("the examples", { concurrency: 2 }, () => {
-  for (const page of ["executors.md", "futures-and-errors.md", "spring.md"]) {
+  for (const page of RUNTIME_PAGES) {
     const blocks = codeBlocks(page);
     for (const [index, block] of blocks.entries()) {
       if (block.language !== "ts" || isRecipe(block)) continue;

@@ -128,7 +128,7 @@ export class PolicyModel {
     const last = runs.at(-1);
     this.#expect(!future || SETTLED.has(future.state), "every future settles");
     this.#expect(!isAwaited || outcomes.length === 1, "settles once");
-    const early = runs.slice(0, -1).filter((run) => !run.wasStopped);
+    const early = runs.slice(0, -1).filter((run) => !run.signal.aborted);
     this.#expect(
       !early.some(({ thrown }) => [...reports, ...outcomes].includes(thrown)),
       "an earlier failure is not seen",
@@ -141,9 +141,9 @@ export class PolicyModel {
       );
       return;
     }
-    const succeeded = !!last && !last.thrown && !last.wasStopped;
+    const succeeded = !!last && !last.thrown && !last.signal.aborted;
     this.#expect(!future || (future.state === "fulfilled") === succeeded, "the last attempt decides");
-    const late = runs.filter((run) => run.wasStopped && run.thrown).map(({ thrown }) => thrown);
+    const late = runs.filter((run) => run.signal.aborted && run.thrown).map(({ thrown }) => thrown);
     this.#expect(
       late.every((thrown) => reports.includes(thrown)),
       "a stopped body's own failure is seen",
@@ -162,7 +162,7 @@ export class PolicyModel {
     const waits = attempt === 1 ? call.plan.children.map((plan) => this.call(plan, call)).filter(Boolean) : [];
     await Promise.all(waits);
     if (call.plan.isHeld && !this.#finishing) await call.held;
-    Object.assign(run, { endedAt: this.#now, wasStopped: signal.aborted });
+    run.endedAt = this.#now;
     if (attempt <= call.plan.failures) throw (run.thrown = new Error(`call ${call.id}, attempt ${attempt}`));
     return call.id;
   }

@@ -32,3 +32,13 @@ export function codeBlocks(page) {
     return title ? [] : { heading, language, code };
   });
 }
+
+export const RUNTIME_PAGES = [
+  "executors",
+  "pools",
+  "context",
+  "own-executors",
+  "policies",
+  "futures-and-errors",
+  "spring",
+].map((name) => `${name}.md`);
