@@ -8,7 +8,7 @@ const VOIDS = { ...LIMITERS, beside: "fastq", also: ["p-limit", "p-queue"], unit
 const HEAP = { ...LIMITERS, unit: "B", rounds: 1 };
 const WAVES = { "one at a time": 1, "waves of 100": 100, "burst of 200,000": 200_000 };
 const POLICIES = { group: "policies", script: "policies", unit: "µs", rounds: 5, must: 1, aim: 0.5 };
-const POOLS = { group: "threads", script: "threads", beside: "Piscina", also: ["Tinypool"], rounds: 3 };
+const POOLS = { group: "threads", script: "threads", beside: "Piscina", rounds: 3 };
 const JOBS = { group: "jobs", script: "jobs", beside: "BullMQ", unit: "/s", rounds: 3, must: 0.85, aim: 1 };
 const ESBUILD = { group: "esbuild", script: "esbuild", beside: "no plugin", unit: "ms", must: 1.35, aim: 1.1 };
 const COMPILERS = { group: "compilers", script: "compilers", beside: "unwoven", unit: "ms", rounds: 3 };
@@ -45,15 +45,13 @@ export const comparisons = [
   { ...POLICIES, title: "Calls under a rate", args: ["rate"], beside: "p-queue" },
   { ...POLICIES, title: "Calls with a limit for each of 100 keys", args: ["keys"], beside: "Bottleneck", rounds: 3 },
 
-  ...[1, 1000].map((size) => ({
-    ...POOLS,
-    title: `Tiny tasks, ${size === 1 ? "one at a time" : "waves of 1,000"}`,
-    args: ["tiny", size],
-    unit: "/s",
-    must: 1,
-    aim: 2,
-  })),
-  { ...POOLS, title: "CPU-bound tasks", args: ["cpu-bound"], unit: "ms", must: 1.05, aim: 1 },
+  ...[0.05, 0.2, 2].flatMap((length) =>
+    [
+      { title: `Caller's loop busy, a task of ${length} ms`, args: ["busy", length], unit: "µs", must: 1.1, aim: 0.7 },
+      { title: `Thread tasks of ${length} ms`, args: ["rate", length], unit: "/s", must: 0.9, aim: 1.2 },
+    ].map((measure) => ({ ...POOLS, ...measure })),
+  ),
+  { ...POOLS, title: "CPU-bound tasks", args: ["cpu-bound"], also: ["Tinypool"], unit: "ms", must: 1.05, aim: 1 },
 
   { ...JOBS, title: "Void jobs", args: ["void"] },
   { ...JOBS, title: "Jobs with a result", args: ["future"] },
