@@ -5,6 +5,8 @@ import { readWeaveOptions, type WeaveOptions } from "../options.js";
 import { Project } from "../project/project.js";
 import { isWeavable, readSource } from "../source-text.js";
 import { CompilerNotFoundError } from "../toolchain/errors.js";
+import { requireDependency } from "../toolchain/own-url.js";
+import type * as Bun from "./bun.js";
 import { MAY_BE_WOVEN } from "./esbuild/filter.js";
 import { KeptResults } from "./esbuild/kept-results.js";
 import { BuildWeaver, isLoadedAsCode, type WovenFile } from "./esbuild/load.js";
@@ -79,9 +81,18 @@ function setUp(build: PluginBuild, given: WeaveOptions, kept: KeptResults<WovenF
   build.onEnd(async (result) => (worker && !result.errors.length ? addToResult(result, await worker) : undefined));
 }
 
+/** `Bun.build` takes esbuild's plugins, but has little of what this one needs. */
+function isBun(build: PluginBuild): boolean {
+  return "config" in build && !!process.versions.bun;
+}
+
+function setUpForBun(build: PluginBuild, given: WeaveOptions): void {
+  (requireDependency("../hosts/bun.js") as typeof Bun).default(given).setup(build as never);
+}
+
 /** The esbuild plugin. A bundle for Node that has portable methods gets a worker bundle beside it. */
 export default function asyncWeave(options?: WeaveOptions): Plugin {
   const given = readWeaveOptions("async-weave/esbuild", options);
   const kept = new KeptResults<WovenFile>();
-  return { name: NAME, setup: (build) => setUp(build, given, kept) };
+  return { name: NAME, setup: (build) => (isBun(build) ? setUpForBun(build, given) : setUp(build, given, kept)) };
 }
