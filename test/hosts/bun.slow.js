@@ -155,6 +155,20 @@ it("weaves CommonJS, JavaScript, a file with a query, and a large file", async (
   }
 });
 
+it("runs a portable method on a thread", async () => {
+  const project = createProject({
+    "place.ts": `import { threadId } from "node:worker_threads";
+      import { Async } from "async-weave";
+      export class Place { @Async({ portable: true }) async isOnThread() { return threadId > 0; } }`,
+    "main.ts": `import { enableAsync } from "async-weave";
+      import { ThreadExecutor } from "async-weave/threads";
+      import { Place } from "./place";
+      enableAsync({ executor: new ThreadExecutor() });
+      console.log(await new Place().isOnThread());`,
+  });
+  assert.equal(await succeeds(bun(project, [...PRELOAD, "main.ts"])), "true\n");
+});
+
 it("refuses CommonJS in TypeScript on a Bun that would load it as empty", async () => {
   const project = createProject({ "main.ts": 'import "./old";', "old.ts": "module.exports = 1;" });
   assert.match(

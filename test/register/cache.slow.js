@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { chmodSync, chownSync, cpSync, existsSync, readFileSync, renameSync, rmSync, statSync } from "node:fs";
-import { symlinkSync, utimesSync, writeFileSync } from "node:fs";
+import { appendFileSync, symlinkSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, it } from "node:test";
 import { BASE_OPTIONS, mailer, UNWOVEN, WOVEN } from "../cli/command.js";
@@ -126,6 +126,8 @@ describe("the loader's cache", { concurrency: 2 }, () => {
     app.write({ "node_modules/async-weave/package.json": manifest });
     await assertCompiles(app);
     app.write({ "node_modules/async-weave/package.json": { ...manifest, version: "99.0.0" } });
+    await assertCompiles(app);
+    appendFileSync(join(own, "dist/esm/transformer/loader/compile.js"), "\n// patched");
     await assertCompiles(app);
     const newer = join(own, "node_modules/js-tokens");
     cpSync(installed("js-tokens"), newer, { recursive: true });

@@ -145,3 +145,15 @@ it("weaves while the program is importing the packages that weaving uses", async
   const project = createProject(files, { packages: ["esbuild", "magic-string", "oxc-parser", "js-tokens"] });
   assert.equal(await succeeds(load(project, "main.js")), WOVEN);
 });
+
+it("lowers import() under module: commonjs with esbuild too, also of a file that must stay a module", async () => {
+  const files = {
+    "package.json": {},
+    "src/main.ts": `import("./plugin").then((plugin) => console.log(typeof plugin.default))
+      .then(() => import("./meta.mjs")).then(({ url }) => console.log(url.endsWith("meta.mts")));`,
+    "src/plugin.ts": "export default function plugin() {}",
+    "src/meta.mts": "export const url: string = import.meta.url;",
+  };
+  const project = createApp(files, { packages: ["esbuild"], compilerOptions: { module: "commonjs" } });
+  assert.equal(await succeeds(load(project, "src/main.ts")), "function\ntrue\n");
+});

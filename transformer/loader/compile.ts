@@ -19,7 +19,7 @@ export interface Request {
   readonly fileName: string;
   readonly text: string;
   readonly setting: Setting;
-  readonly mustBeCommonJs: boolean;
+  readonly prefersCommonJs: boolean;
 }
 
 export interface CompiledModule {
@@ -72,15 +72,15 @@ function transpile({ fileName, text, setting }: Request, style: ModuleStyle, wov
 export function createCompiler(tsconfig: string | undefined): (request: Request) => Outcome {
   const project = new Project({ tsconfig });
   return (request) => {
-    const { fileName, text, setting, mustBeCommonJs } = request;
+    const { fileName, text, setting, prefersCommonJs } = request;
     const { plan, diagnostics, dependencies } = analyse(fileName, text, project);
     const report = diagnostics.map(formatDiagnostic).join("\n");
     if (diagnostics.some(({ severity }) => severity === "error")) throw new CompileError(report);
     const filesRead = new Set<string>();
     let module: CompiledModule | undefined;
     if (plan || neverRunsAsItIs(fileName) || hasDecorators(fileName, text)) {
-      const style = moduleStyleOf(fileName, text, setting, mustBeCommonJs);
-      const hasStars = style.format === "commonjs" && !mustBeCommonJs && MAY_EXPORT_STAR.test(text);
+      const style = moduleStyleOf(fileName, text, setting, prefersCommonJs);
+      const hasStars = style.format === "commonjs" && !prefersCommonJs && MAY_EXPORT_STAR.test(text);
       module = {
         format: style.format,
         code: transpile(request, style, plan && emitText(text, plan)),

@@ -63,7 +63,7 @@ export class Loader {
   }
 
   /** Gives nothing for a file that Node can run as it is. */
-  load(fileName: string, mustBeCommonJs = false): Compile.CompiledModule | undefined {
+  load(fileName: string, prefersCommonJs = false): Compile.CompiledModule | undefined {
     if (!isWeavable(fileName) || fileName.startsWith(OWN_FOLDER)) return undefined;
     return this.#unhooked(() => {
       const text = readIfThere(fileName);
@@ -71,7 +71,7 @@ export class Loader {
       const earlier = this.#commonJs.get(fileName);
       if (earlier?.text === text) return earlier.module;
       const setting = settingOf(this.#project, fileName);
-      const { module, warnings } = this.#outcomeOf({ fileName, text, setting, mustBeCommonJs });
+      const { module, warnings } = this.#outcomeOf({ fileName, text, setting, prefersCommonJs });
       // What a hooks thread gives to the console is lost if the program ends first.
       if (warnings && this.#options.printsWarnings) writeSync(2, `${warnings}\n`);
       if (module?.format === "commonjs") this.#commonJs.set(fileName, { text, module });
@@ -81,9 +81,9 @@ export class Loader {
 
   #outcomeOf(request: Compile.Request): Compile.Outcome {
     if (!this.#cache) return this.#compileAnew(request);
-    const { fileName, text, setting, mustBeCommonJs } = request;
+    const { fileName, text, setting, prefersCommonJs } = request;
     // An edit replaces a file's entry, so the cache grows only with the number of files.
-    const key = JSON.stringify([fileName, setting.tsconfig, mustBeCommonJs, process.version]);
+    const key = JSON.stringify([fileName, setting.tsconfig, prefersCommonJs, process.version]);
     const input = digest(key + this.#ownVersion + JSON.stringify(setting) + text);
     const entry = this.#cache.get(key);
     if (entry?.input === input && stillHolds(this.#project, fileName, entry.evidence)) return entry;

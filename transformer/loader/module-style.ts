@@ -96,13 +96,14 @@ function formatOf(fileName: string, syntax: Syntax, { packageType, options }: Se
   return getsEmptyExport && !syntax.usesCommonJs ? "module" : "commonjs";
 }
 
-/** `mustBeCommonJs` is for a `require` on a version of Node where a module's imports would not reach our hooks. */
-export function moduleStyleOf(fileName: string, text: string, setting: Setting, mustBeCommonJs: boolean): ModuleStyle {
+/** `prefersCommonJs` is for a `require` on a version of Node where a module's imports would not reach our hooks. */
+export function moduleStyleOf(fileName: string, text: string, setting: Setting, prefersCommonJs: boolean): ModuleStyle {
   const syntax = new Syntax(fileName, text);
   const { tsconfig, options } = setting;
   const module = options.module ?? (tsconfig ? "esnext" : "");
   if (formatOf(fileName, syntax, setting, module) === "module") {
-    if (mustBeCommonJs) return { format: "commonjs", options: { module: "nodenext", esModuleInterop: true } };
+    if (prefersCommonJs && !syntax.runsOnlyAsModule)
+      return { format: "commonjs", options: { module: "nodenext", esModuleInterop: true } };
     // With `nodenext`, `import x = require()` works in a module, but only an extension can say that it is one.
     return { format: "module", options: { module: fileName.endsWith("x") ? "esnext" : "nodenext" } };
   }

@@ -1,14 +1,17 @@
 // All that decides how a file is compiled, but for its text and what the analysis reads. The compiler is given nothing
 // else, so a cached result is right for as long as its setting is the same.
-import { dirname } from "node:path";
+import { dirname, join } from "node:path";
 import type { TsConfigJson } from "get-tsconfig";
 import { remember } from "../project/disk.js";
 import type { Surroundings } from "../project/surroundings.js";
 import { CompileError } from "../toolchain/errors.js";
+import { stampOf } from "../toolchain/file-stamp.js";
 import { findPackage, findTypeScript, type InstalledPackage } from "../toolchain/installed.js";
 
 export interface Compiler extends InstalledPackage {
   readonly api: "classic" | "native" | "esbuild";
+  /** Of its code, which can be patched under one version. */
+  readonly stamp: string;
 }
 
 export interface Setting {
@@ -26,9 +29,10 @@ export function placesForCompiler(fileName: string): string[] {
 /** TypeScript comes first, since its output is what the user's build would run. */
 function findCompiler(directories: readonly string[]): Compiler | undefined {
   const typescript = findTypeScript(directories);
-  if (typescript?.api) return { ...typescript, api: typescript.api };
+  if (typescript?.api)
+    return { ...typescript, api: typescript.api, stamp: stampOf(join(typescript.directory, "lib/typescript.js")) };
   const esbuild = findPackage("esbuild", directories);
-  return esbuild && { ...esbuild, api: "esbuild" };
+  return esbuild && { ...esbuild, api: "esbuild", stamp: stampOf(join(esbuild.directory, "lib/main.js")) };
 }
 
 export function compilerOptionsFor(project: Surroundings, fileName: string): TsConfigJson.CompilerOptions {
