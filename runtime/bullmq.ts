@@ -1,4 +1,4 @@
-export type { RedisConnection } from "./bullmq/connection.js";
+export type { RedisConnection } from "./bullmq/redis/address.js";
 export {
   CancelFailedError,
   EnqueueFailedError,
@@ -7,6 +7,8 @@ export {
   JobLostError,
   JobTooLargeError,
 } from "./bullmq/errors.js";
-export { BullMQExecutor } from "./bullmq/executor.js";
-export type { Backoff, BullMQExecutorOptions, BullMQWorkerOptions } from "./bullmq/options.js";
-export { type BullMQWorker, startWorker } from "./bullmq/start-worker.js";
+export { BullMQExecutor } from "./bullmq/caller/executor.js";
+export type { Backoff } from "./policies/options.js";
+export type { BullMQExecutorOptions, BullMQWorkerOptions } from "./bullmq/options.js";
+export { type BullMQWorker, startWorker } from "./bullmq/worker/start-worker.js";
+export { stored } from "./bullmq/caller/stored.js";

@@ -67,3 +67,9 @@ export function describeFailure(call: CallInfo, jobId: string, reason: string | 
     : "";
   return new JobFailedError(call, `failed: BullMQ gave up job ${jobId}: ${reason}.${advice}`);
 }
+
+/** @internal */
+export function describeLoss(call: CallInfo, jobId: string): JobLostError {
+  const causes = "It was removed, Redis lost its data, or its outcome outlived keepResults or keepFailed";
+  return new JobLostError(call, `has no outcome: job ${jobId} is no longer in Redis. ${causes}.`);
+}

@@ -24,6 +24,8 @@ export interface JobData {
   readonly timeout?: number | undefined;
   readonly args: string;
   readonly context?: string | undefined;
+  /** With `callerStacks`, the stack at a void call. */
+  readonly caller?: string | undefined;
 }
 
 /** The `returnvalue` of a future's job. */
@@ -44,11 +46,25 @@ export interface JobNote {
 }
 
 export const CANCELLED: JobNote = { format, cancelled: true };
-export const RECEIVED: JobNote = { format, received: true };
+
+/** A `returnvalue` is copied into the queue's events, which every caller reads and which outlive the job. */
+export const LONGEST_INLINE_RESULT = 256;
+
+/** The `returnvalue` of a job whose result is in its `result` field instead. */
+export const APART = { format, apart: true } as const;
+
+/** How the id of a future's job starts if its caller looks for a result that is apart, which the first release does not. */
+export const FUTURE_ID_PREFIX = "future-";
+
+/** Whether a later release wrote the job, so that a later worker may run it. */
+export function isLaterFormat(data: unknown): boolean {
+  return isRecord(data) && typeof data.format === "number" && data.format > format;
+}
 
 export interface StoredCall extends RemoteCall {
   readonly kind: CallKind;
   readonly timeout: number | undefined;
+  readonly caller?: string | undefined;
 }
 
 function checkSize(call: CallInfo, what: string, texts: readonly string[], maxBytes: number): void {
@@ -66,7 +82,8 @@ export function encodeCall(call: CallInfo, stored: StoredCall, maxBytes: number)
   const args = encodeValue(call, "args", stored.args);
   const context = stored.context && encodeValue(call, "context", stored.context);
   checkSize(call, "arguments", [args, context ?? ""], maxBytes);
-  return { format, id: stored.id, kind: stored.kind, timeout: stored.timeout, args, context };
+  const { id, kind, timeout, caller } = stored;
+  return { format, id, kind, timeout, args, context, ...(caller && { caller }) };
 }
 
 /** No message quotes the text, which may be personal data. */

@@ -1,13 +1,28 @@
 import type { JobsOptions } from "bullmq";
 import { EXECUTOR_OPTION_NAMES, type ExecutorOptions } from "../executors/executor.js";
-import { checkKeys, isRecord, type NumberOption, readCount, rejectOption } from "../support/read-options.js";
+import { type Rate, readRate } from "../executors/rate.js";
+import { type Backoff, readBackoff } from "../policies/options.js";
+import {
+  checkKeys,
+  isRecord,
+  type NumberOption,
+  readCount,
+  readPriority,
+  rejectOption,
+} from "../support/read-options.js";
 import { LONGEST_DELAY } from "../support/platform.js";
-import { Connector, type RedisConnection } from "./connection.js";
+import { toJobOptions } from "./job-options.js";
+import { checkPeers } from "./peers.js";
+import { type Address, readAddress, type RedisConnection } from "./redis/address.js";
+import { ProblemLog } from "./redis/problem-log.js";
 
 interface QueueOptions extends ExecutorOptions {
   /** The BullMQ queue's name, with no colon. Use it for nothing else. */
   readonly queue: string;
-  /** Where Redis is. There is no default. */
+  /**
+   * Where Redis is. There is no default. Its `socketTimeout` is how many milliseconds Redis may owe an answer before the
+   * connection is replaced. Default: 5,000, or half of a shorter `enqueueTimeout`, but at least 1,000.
+   */
   readonly connection: RedisConnection;
   /** What BullMQ's keys start with. Default: `"bull"`. */
   readonly prefix?: string | undefined;
@@ -15,22 +30,15 @@ interface QueueOptions extends ExecutorOptions {
   readonly maxBytes?: NumberOption | undefined;
 }
 
-export interface Backoff {
-  /** `exponential` doubles the delay after each attempt. */
-  readonly type: "fixed" | "exponential";
-  /** Milliseconds before the second attempt. */
-  readonly delay: NumberOption;
-  /** The share of each delay that is random; from 0 to 1. Default: 0. */
-  readonly jitter?: NumberOption | undefined;
-}
-
 export interface BullMQExecutorOptions extends QueueOptions {
-  /** How many times a job that fails is run; from 1. Default: 1. */
+  /** How many times a job that fails is run, unless its method says; from 1. Default: 1. */
   readonly attempts?: NumberOption | undefined;
-  /** The wait between attempts. A number is a fixed wait in milliseconds. Default: none. */
+  /** The wait between attempts, unless the method says. A number is a fixed wait in milliseconds. Default: none. */
   readonly backoff?: NumberOption | Backoff | undefined;
-  /** From 0, which runs first, to 2,097,151. Default: 0. */
+  /** The default for its methods; from 0, which runs first, to 2,097,151. Default: 0. */
   readonly priority?: NumberOption | undefined;
+  /** How many jobs may start in each period, on all workers together. It is kept in Redis. Default: no limit. */
+  readonly rate?: Rate | undefined;
   /** A call fails once Redis has taken no job for this many milliseconds since the call; from 1. Default: 10,000. */
   readonly enqueueTimeout?: NumberOption | undefined;
   /** Milliseconds that a failed job stays in Redis; from 60,000, or `Infinity`. Default: 7 days. */
@@ -48,36 +56,47 @@ export interface BullMQWorkerOptions extends QueueOptions {
   readonly stalledInterval?: NumberOption | undefined;
   /** How many times a job may stall and still be run again; from 0. Default: 1. */
   readonly maxStalledCount?: NumberOption | undefined;
+  /**
+   * Milliseconds for which a job whose method or format is unknown here goes back to the queue, with no attempt used, for
+   * another worker. After that it fails; from 0, or `Infinity`. Default: 15 minutes.
+   */
+  readonly unknownJobTimeout?: NumberOption | undefined;
 }
 
 export interface QueueSettings {
   readonly queue: string;
   readonly prefix: string;
-  readonly connector: Connector;
+  readonly address: Address;
   readonly maxBytes: number;
 }
 
-export interface ExecutorSettings extends QueueSettings {
+interface SideSettings extends QueueSettings {
+  readonly silenceTimeout: number;
+  readonly log: ProblemLog;
+}
+
+export interface ExecutorSettings extends SideSettings {
+  readonly rate: { readonly limit: number; readonly per: number } | undefined;
   readonly enqueueTimeout: number;
   readonly jobOptions: { readonly void: JobsOptions; readonly future: JobsOptions };
 }
 
-export interface WorkerSettings extends QueueSettings {
+export interface WorkerSettings extends SideSettings {
+  readonly unknownJobTimeout: number;
   readonly concurrency: number;
   readonly locking: { lockDuration: number; stalledInterval: number; maxStalledCount: number };
 }
 
+const SILENCE_MS = 5000;
 const MINUTE = 60_000;
 const DAY = 24 * 60 * MINUTE;
-const LOWEST_PRIORITY = 2 ** 21 - 1;
 
-function readBounded(owner: string, option: string, value: unknown, least: number, most = LONGEST_DELAY) {
-  const count = readCount(owner, option, value, least);
-  if (count === undefined || count <= most) return count;
-  return rejectOption(owner, option, `a whole number from ${least} to ${most}`, value);
+function readBounded(owner: string, option: string, value: unknown, least: number): number | undefined {
+  return readCount(owner, option, value, least, LONGEST_DELAY);
 }
 
 function readQueueOptions(owner: string, options: QueueOptions, others: readonly string[]): QueueSettings {
+  checkPeers(owner);
   // Here `checkKeys` would show a URL that was given in place of the options.
   if (typeof options === "string") rejectOption(owner, "its argument", "{ queue, connection }", "...");
   checkKeys(owner, options, ["queue", "connection", "prefix", "maxBytes", ...others, ...EXECUTOR_OPTION_NAMES]);
@@ -88,19 +107,12 @@ function readQueueOptions(owner: string, options: QueueOptions, others: readonly
   }
   if (typeof prefix !== "string" || !prefix) rejectOption(owner, "prefix", "a string that is not empty", prefix);
   const maxBytes = readCount(owner, "maxBytes", options.maxBytes, 1) ?? 2 ** 20;
-  return { queue, prefix, maxBytes, connector: new Connector(owner, options.connection) };
+  return { queue, prefix, maxBytes, address: readAddress(owner, options.connection) };
 }
 
-function readBackoff(owner: string, backoff: unknown): JobsOptions["backoff"] {
-  if (!isRecord(backoff)) return readBounded(owner, "backoff", backoff, 0);
-  checkKeys(`${owner}'s backoff`, backoff, ["type", "delay", "jitter"]);
-  const { type, delay = null, jitter = 0 } = backoff;
-  if (type !== "fixed" && type !== "exponential") rejectOption(owner, "backoff.type", `"fixed" or "exponential"`, type);
-  const share = typeof jitter === "string" && jitter.trim() ? Number(jitter) : jitter;
-  if (typeof share !== "number" || !(share >= 0 && share <= 1)) {
-    rejectOption(owner, "backoff.jitter", "a number from 0 to 1", jitter);
-  }
-  return { type, delay: readBounded(owner, "backoff.delay", delay, 0)!, jitter: share };
+function readQueueRate(owner: string, rate: Rate | undefined): ExecutorSettings["rate"] {
+  const read = rate === undefined ? undefined : readRate(owner, rate);
+  return read?.limit === Infinity ? undefined : read;
 }
 
 /** By age and never by count, since a count would let a burst push out an outcome that a caller has yet to read. */
@@ -110,19 +122,25 @@ function readRetention(owner: string, option: string, value: unknown, fallback: 
 }
 
 export function readExecutorOptions(owner: string, options: BullMQExecutorOptions): ExecutorSettings {
-  const names = ["attempts", "backoff", "priority", "enqueueTimeout", "keepFailed", "keepResults"];
+  const names = ["attempts", "backoff", "priority", "rate", "enqueueTimeout", "keepFailed", "keepResults"];
   const settings = readQueueOptions(owner, options, names);
-  const given = {
-    attempts: readBounded(owner, "attempts", options.attempts, 1),
-    backoff: readBackoff(owner, options.backoff),
-    priority: readBounded(owner, "priority", options.priority, 0, LOWEST_PRIORITY),
+  const { backoff } = options;
+  const common = {
+    ...toJobOptions({
+      attempts: readBounded(owner, "attempts", options.attempts, 1),
+      backoff: readBackoff(owner, isRecord(backoff) ? backoff : readBounded(owner, "backoff", backoff, 0)),
+      priority: readPriority(owner, options.priority),
+    }),
     removeOnFail: readRetention(owner, "keepFailed", options.keepFailed, 7 * DAY),
   };
-  // BullMQ goes through every key of a job's options several times.
-  const common = Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined));
+  const enqueueTimeout = readBounded(owner, "enqueueTimeout", options.enqueueTimeout, 1) ?? 10_000;
   return {
     ...settings,
-    enqueueTimeout: readBounded(owner, "enqueueTimeout", options.enqueueTimeout, 1) ?? 10_000,
+    enqueueTimeout,
+    // A call that finds its connection dead should have time left for another.
+    silenceTimeout: settings.address.silenceTimeout ?? Math.min(SILENCE_MS, Math.max(enqueueTimeout / 2, 1000)),
+    log: new ProblemLog("executor", settings.queue),
+    rate: readQueueRate(owner, options.rate),
     jobOptions: {
       void: { ...common, removeOnComplete: true },
       future: { ...common, removeOnComplete: readRetention(owner, "keepResults", options.keepResults, DAY) },
@@ -131,8 +149,13 @@ export function readExecutorOptions(owner: string, options: BullMQExecutorOption
 }
 
 export function readWorkerOptions(owner: string, options: BullMQWorkerOptions): WorkerSettings {
+  const names = ["concurrency", "lockDuration", "stalledInterval", "maxStalledCount", "unknownJobTimeout"];
+  const settings = readQueueOptions(owner, options, names);
   return {
-    ...readQueueOptions(owner, options, ["concurrency", "lockDuration", "stalledInterval", "maxStalledCount"]),
+    ...settings,
+    silenceTimeout: settings.address.silenceTimeout ?? SILENCE_MS,
+    log: new ProblemLog("worker", settings.queue),
+    unknownJobTimeout: readCount(owner, "unknownJobTimeout", options.unknownJobTimeout, 0) ?? 15 * MINUTE,
     concurrency: readBounded(owner, "concurrency", options.concurrency, 1) ?? 1,
     locking: {
       lockDuration: readBounded(owner, "lockDuration", options.lockDuration, 100) ?? 30_000,

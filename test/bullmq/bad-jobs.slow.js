@@ -21,7 +21,7 @@ const BAD_JOBS = [
 
 test("a bad job fails clearly, stays in Redis, and does not stop the worker", async (t) => {
   const { queue, uncaught, work } = setUp(t, redis);
-  work();
+  work({ unknownJobTimeout: 0 });
   for (const [data, code, message] of BAD_JOBS) {
     const { id } = await queue.add("bad", data);
     await until(async () => (await queue.getJobState(id)) === "failed");

@@ -1,6 +1,7 @@
 // A woven module of portable methods, and what the tests need around it.
 import { after, before } from "node:test";
 import { pathToFileURL } from "node:url";
+import { format } from "node:util";
 import { enableAsync, shutdownAsync } from "async-weave";
 import { BullMQExecutor, startWorker } from "async-weave/bullmq";
 import { Queue } from "bullmq";
@@ -8,6 +9,7 @@ import { Redis } from "ioredis";
 import { buildFileByFile } from "../support/compile.js";
 import { createProject, root, start } from "../support/project.js";
 import { until } from "../support/waiting.js";
+import { atEnd } from "./cleanup.js";
 import { startRedis } from "./redis-server.js";
 
 export { failureOf, until } from "../support/waiting.js";
@@ -60,7 +62,7 @@ export function sharedRedis() {
 
 export async function ownRedis(t, options) {
   const redis = await startRedis(options);
-  t.after(() => redis.stop());
+  atEnd(t, () => redis.stop());
   return redis;
 }
 
@@ -77,20 +79,53 @@ export function setUp(t, redis, options) {
     onUncaught: (error, method, args) => uncaught.push({ error, method, args, tenant: tenants.getStore() }),
   });
   script.body = (...args) => args;
-  const client = new Redis(redis.url, { maxRetriesPerRequest: null, retryStrategy: () => 50, disconnectTimeout: 50 });
+  const client = new Redis(redis.url, {
+    maxRetriesPerRequest: null,
+    retryStrategy: () => 50,
+    disconnectTimeout: 50,
+    tls: redis.tls,
+  });
   const queue = new Queue(name, { connection: client }).on("error", () => {});
   const workers = [];
   function work(more) {
     workers.push(startWorker({ ...place, ...more }));
     return workers.at(-1);
   }
-  t.after(async () => {
+  atEnd(t, async () => {
     await shutdownAsync({ timeout: 0 });
     // That leaves a slow worker closing, and its last reports would go to the next test's handler.
     await Promise.all(workers.map((worker) => worker.shutdown()));
     client.disconnect();
   });
   return { name, place, executor, uncaught, client, queue, work };
+}
+
+/** Takes over `console.error`, and gives a function that lists the lines which match a pattern. */
+export function captureLog(t) {
+  const lines = [];
+  t.mock.method(console, "error", (...args) => lines.push(format(...args)));
+  return (pattern = /./) => lines.filter((line) => pattern.test(line));
+}
+
+/** A client for the length of a test. */
+export function connectTo(t, connection, options) {
+  const client = new Redis(connection, { maxRetriesPerRequest: null, disconnectTimeout: 50, ...options });
+  atEnd(t, () => client.disconnect());
+  return client.on("error", () => {});
+}
+
+/** Gives a replica of `primary` that has caught up. */
+export async function ownReplica(t, primary) {
+  const replica = await ownRedis(t, { more: ["--replicaof", primary.host, String(primary.port)] });
+  const client = connectTo(t, replica.url);
+  await until(async () => /master_link_status:up/.test(await client.info("replication")));
+  return replica;
+}
+
+/** Waits until the replica has all that the primary has now. Both are clients. */
+export async function untilReplicated(primary, replica) {
+  const mark = String(await primary.incr("replication-mark"));
+  await until(async () => (await replica.get("replication-mark")) === mark);
 }
 
 /** What time does to the locks of a worker that has died. A lock short enough to wait for could lapse on a live one. */
@@ -142,7 +177,7 @@ export function writeModule(code) {
   project.write({
     [name]: `
       import { currentTask, enableAsync, shutdownAsync } from "async-weave";
-      import { BullMQExecutor, startWorker } from "async-weave/bullmq";
+      import { BullMQExecutor, startWorker, stored } from "async-weave/bullmq";
       import { Jobs, script } from "./jobs.js";
       ${code}`,
   });

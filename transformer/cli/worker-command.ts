@@ -4,6 +4,7 @@ import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { inspect } from "node:util";
 import { InvalidOptionError } from "../../runtime/support/errors.js";
+import { ignore } from "../../runtime/support/platform.js";
 import { readDelay } from "../../runtime/support/read-options.js";
 import { portableMethods } from "../../runtime/portable/portable.js";
 import { shutdownAsync } from "../../runtime/calls/shutdown.js";
@@ -24,6 +25,9 @@ Options:
       --lock-duration <ms>     How long a worker may be silent before its job is stalled. Default: 30000
       --stalled-interval <ms>  The time between checks for stalled jobs. Default: 30000
       --max-stalled-count <n>  How many times a job may stall and still run again. Default: 1
+      --unknown-job-timeout <ms>
+                               How long a job that is unknown here goes back for another worker. Default: 900000
+      --socket-timeout <ms>    How long Redis may owe an answer before the connection is replaced. Default: 5000
       --shutdown-timeout <ms>  How long to drain before returning jobs to the queue. Default: no limit
   -h, --help                   Show this`;
 
@@ -37,6 +41,8 @@ const OPTIONS = {
   "lock-duration": text,
   "stalled-interval": text,
   "max-stalled-count": text,
+  "unknown-job-timeout": text,
+  "socket-timeout": text,
   "shutdown-timeout": text,
   help: { type: "boolean", short: "h" },
 } as const;
@@ -82,13 +88,14 @@ async function serve(args: string[]): Promise<number> {
     console.log(HELP);
     return 0;
   }
-  const { queue, redis: connection = process.env.ASYNC_WEAVE_REDIS_URL } = values;
+  const { queue, redis: url = process.env.ASYNC_WEAVE_REDIS_URL } = values;
   if (!queue) throw new UsageError(`Name the queue with --queue.\n\n${HELP}`);
-  if (!connection) throw new UsageError(`Say where Redis is, with --redis or ASYNC_WEAVE_REDIS_URL.\n\n${HELP}`);
+  if (!url) throw new UsageError(`Say where Redis is, with --redis or ASYNC_WEAVE_REDIS_URL.\n\n${HELP}`);
   if (!modules.length) throw new UsageError(`Name the modules that hold the portable methods.\n\n${HELP}`);
   const absent = modules.find((path) => !existsSync(path));
   if (absent !== undefined) throw new UsageError(`There is no file ${absent}.`);
   const timeout = readDelay("worker", "--shutdown-timeout", values["shutdown-timeout"], 0);
+  const socketTimeout = readDelay("worker", "--socket-timeout", values["socket-timeout"], 1);
   checkPeers();
   const { startWorker } = await import("../../runtime/bullmq.js");
 
@@ -100,17 +107,24 @@ async function serve(args: string[]): Promise<number> {
   }
   const worker = startWorker({
     queue,
-    connection,
+    connection: { url, socketTimeout },
     concurrency: values.concurrency,
     prefix: values.prefix,
     maxBytes: values["max-bytes"],
     lockDuration: values["lock-duration"],
     stalledInterval: values["stalled-interval"],
     maxStalledCount: values["max-stalled-count"],
+    unknownJobTimeout: values["unknown-job-timeout"],
   });
   const stopped = nextSignal();
   const methods = [...portableMethods.keys()].join(", ");
-  void worker.whenConnected().then((isConnected) => isConnected && console.log(`Serving queue "${queue}": ${methods}`));
+  const isConnected = await Promise.race([worker.whenConnected(), stopped.then(ignore)]);
+  if (isConnected) console.log(`Serving queue "${queue}": ${methods}`);
+  if (isConnected === false) {
+    // The worker has said why.
+    await shutdownAsync({ timeout });
+    return 1;
+  }
 
   console.log(`${await stopped}: draining ${worker.stats.active} running.`);
   const hurried = nextSignal().then(() => shutdownAsync({ timeout: 0 }));

@@ -1,15 +1,15 @@
 // How a worker hears from callers. Reading the jobs' notes, unlike a subscription, misses nothing across a reconnection.
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Redis } from "ioredis";
-import { finishesWithin } from "../executors/drain.js";
-import { type JobNote, readNote } from "./format.js";
-import { readJobFields } from "./job-fields.js";
+import { finishesWithin } from "../../executors/drain.js";
+import { type JobNote, readNote } from "../format.js";
+import type { JobStore } from "../redis/job-store.js";
 
 const POLL_MS = 100;
 const LOOK_MS = 500;
 
 export interface NoteReader {
-  readonly jobKey: string;
+  readonly jobId: string;
   onNote(note: JobNote): void;
 }
 
@@ -17,10 +17,12 @@ export class NoteWatch {
   /** A job that is over between two polls, as most quick ones are, costs Redis nothing. */
   readonly readers = new Set<NoteReader>();
   readonly #client: Redis;
+  readonly #store: JobStore;
   readonly #timer = setInterval(() => void this.#poll(), POLL_MS).unref();
   #isPolling = false;
 
-  constructor(client: Redis) {
+  constructor(client: Redis, store: JobStore) {
+    this.#store = store;
     this.#client = client;
   }
 
@@ -43,8 +45,8 @@ export class NoteWatch {
   }
 
   async #read(readers: readonly NoteReader[]): Promise<void> {
-    const keys = readers.map(({ jobKey }) => jobKey);
-    const rows = await readJobFields(this.#client, keys, "progress").catch(() => []);
+    const jobIds = readers.map(({ jobId }) => jobId);
+    const rows = await this.#store.read(jobIds, "progress").catch(() => []);
     rows.forEach(([progress], index) => {
       const reader = readers[index]!;
       if (progress && this.readers.has(reader)) reader.onNote(readNote(progress));

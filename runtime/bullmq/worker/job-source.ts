@@ -1,12 +1,16 @@
-import { setImmediate as nextTurn } from "node:timers/promises";
-import { type Job, type JobJson, Worker } from "bullmq";
-import { ignore } from "../support/platform.js";
+import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
+import type { Job, JobJson, Worker } from "bullmq";
+import { ignore } from "../../support/platform.js";
+import { bullmq } from "../peers.js";
+
+/** The pause after a command that Redis refused. */
+export const RETRY_MS = 1000;
 
 /**
  * BullMQ's worker, made safe against a job that is not JSON, and able to stop in steps. Its own `close` cannot be
  * hurried once it has begun, and waits for ever while Redis is away.
  */
-export class JobSource extends Worker<unknown, unknown> {
+export class JobSource extends bullmq.Worker<unknown, unknown> {
   /** Fetches and jobs under way, each until Redis has confirmed its end. */
   readonly #busy = new Set<Promise<unknown>>();
   #isStopped = false;
@@ -19,7 +23,7 @@ export class JobSource extends Worker<unknown, unknown> {
     if (room < 1 || grows) this.pause(true).catch(ignore);
     if (room < 1) return;
     this.concurrency = room;
-    if (grows) this.resume().catch(ignore);
+    if (grows) void this.resume();
   }
 
   stopFetching(): void {
@@ -39,9 +43,23 @@ export class JobSource extends Worker<unknown, unknown> {
     return this.#track(super.processJob(...args));
   }
 
-  protected override moveToActive(token: string, name?: string): Promise<Job> {
+  /** BullMQ would repeat a refused fetch at once and without end. Its arguments differ between BullMQ 5 and 6. */
+  protected override async moveToActive(...args: [token: string, name?: string]): Promise<Job> {
+    try {
+      if (!this.#isStopped) return await this.#track(super.moveToActive(...args));
+    } catch (error) {
+      this.emit("error", error as Error);
+      await sleep(RETRY_MS, undefined, { ref: false });
+    }
     // BullMQ's type omits the `undefined` that it gives for an empty queue.
-    return this.#isStopped ? Promise.resolve(undefined as never) : this.#track(super.moveToActive(token, name));
+    return undefined as never;
+  }
+
+  /** The same for a wait that Redis refuses, which BullMQ repeats ten times a second. */
+  override delay(...[milliseconds = RETRY_MS, abortController]: Parameters<Worker["delay"]>): Promise<void> {
+    return abortController
+      ? super.delay(milliseconds, abortController)
+      : sleep(milliseconds, undefined, { ref: false });
   }
 
   /** BullMQ would throw while fetching such a job, which would then stall and return without end. */

@@ -1,5 +1,5 @@
 // A future's last failure belongs to its caller, who may be gone. Unless the caller signs for it, it is reported here.
-import { finishesWithin } from "../executors/drain.js";
+import { finishesWithin } from "../../executors/drain.js";
 import type { NoteReader, NoteWatch } from "./note-watch.js";
 
 /** How long a caller has to sign. One that is merely slow gets the error as well. */
@@ -14,12 +14,12 @@ export class LastFailures {
     this.#notes = notes;
   }
 
-  reportUnlessReceived(jobKey: string, report: () => void): void {
+  reportUnlessReceived(jobId: string, report: () => void): void {
     let isReceived = false;
     let end!: () => void;
     const ended = new Promise<void>((resolve) => (end = resolve));
     const reader: NoteReader = {
-      jobKey,
+      jobId,
       onNote({ received }) {
         isReceived ||= !!received;
         if (isReceived) end();

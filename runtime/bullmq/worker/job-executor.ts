@@ -1,13 +1,14 @@
 // The executor on which a worker runs its jobs, so that they have names, decorators, stats and shutdown as any task has.
-import type { ExecutorOptions, ShutdownOptions, ShutdownResult } from "../executors/executor.js";
-import { ManagedExecutor } from "../executors/managed-executor.js";
-import { register } from "../executors/registry.js";
-import type { FutureState } from "../task/future.js";
-import { ENDED } from "../task/phase.js";
-import type { Tally } from "../task/contracts.js";
-import type { CallTask } from "../task/task.js";
-import type { JobHost } from "./nesting.js";
-import type { QueueSettings, WorkerSettings } from "./options.js";
+import type { ExecutorOptions, ShutdownOptions, ShutdownResult } from "../../executors/executor.js";
+import { ManagedExecutor } from "../../executors/managed-executor.js";
+import { register } from "../../executors/registry.js";
+import type { FutureState } from "../../task/future.js";
+import { ENDED } from "../../task/phase.js";
+import type { Tally } from "../../task/contracts.js";
+import type { RunFacts } from "../../task/run.js";
+import type { CallTask } from "../../task/task.js";
+import type { JobHost } from "../nesting.js";
+import type { QueueSettings, WorkerSettings } from "../options.js";
 
 /** Where the executor's jobs come from. */
 export interface JobSupply {
@@ -16,9 +17,17 @@ export interface JobSupply {
   disconnect(): Promise<void>;
 }
 
+export interface Arrival {
+  readonly facts: RunFacts;
+  /** Not called if a decorator threw. */
+  onAdmitted(task: CallTask): void;
+}
+
 export class JobExecutor extends ManagedExecutor implements JobHost {
   /** A fetch that was under way when a shutdown began can still bring a job. */
   takesJobs = true;
+  /** The stack here says nothing of where a call was made. */
+  readonly hasRemoteCallers = true;
   readonly #settings: WorkerSettings;
   readonly #supply: JobSupply;
   /** Stopped tasks whose bodies go on. BullMQ is done with their jobs, but each still holds its slot. */
@@ -26,7 +35,7 @@ export class JobExecutor extends ManagedExecutor implements JobHost {
   /** How many nested calls each task waits for. */
   readonly #lenders = new Map<CallTask, number>();
   readonly #interrupted = new WeakSet<CallTask>();
-  #admitted: CallTask | undefined;
+  #arrival: Arrival | undefined;
   #disconnection: Promise<void> | undefined;
 
   constructor(options: ExecutorOptions, settings: WorkerSettings, supply: JobSupply) {
@@ -38,11 +47,9 @@ export class JobExecutor extends ManagedExecutor implements JobHost {
     register(this);
   }
 
-  /** The task of the call that was just dispatched. There is none if a decorator threw. */
-  takeAdmitted(): CallTask | undefined {
-    const task = this.#admitted;
-    this.#admitted = undefined;
-    return task;
+  /** Says which job the next task is. */
+  expect(arrival: Arrival): void {
+    this.#arrival = arrival;
   }
 
   stop(task: CallTask, error: Error, outcome: FutureState): void {
@@ -95,8 +102,12 @@ export class JobExecutor extends ManagedExecutor implements JobHost {
 
   /** BullMQ has done the admitting, and no caller's stack is here to leave. */
   protected admit(task: CallTask): void {
-    this.activate(task).start();
-    this.#admitted = task;
+    const { facts, onAdmitted } = this.#arrival!;
+    this.#arrival = undefined;
+    const run = this.activate(task);
+    run.identified(facts);
+    onAdmitted(task);
+    run.start();
   }
 
   #updateRoom(): void {

@@ -1,0 +1,120 @@
+// Jobs on their way to Redis. They wait here and not in the client, so that one whose deadline has passed is never sent.
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Redis } from "ioredis";
+import { onMicrotask } from "../../support/platform.js";
+import { AwakeTimer } from "../awake-timer.js";
+import type { PendingJob } from "./pending-job.js";
+import { inOneWrite } from "../redis/job-store.js";
+import { isPassing, isReply, ranNothing } from "../redis/refusals.js";
+
+const BATCH_JOBS = 250;
+const BATCH_CHARACTERS = 2 ** 20;
+const RETRY_MS = 200;
+
+export interface Courier {
+  /** Puts one job in Redis. Gives `false` if it must be sent again. */
+  deliver(job: PendingJob): Promise<boolean>;
+  onAdded(job: PendingJob): void;
+  onError(error: unknown): void;
+  /** @param isRefused Redis said no for good. Otherwise the deadline has passed. */
+  onFailed(job: PendingJob, isRefused: boolean): void;
+}
+
+export class Outbox {
+  readonly #client: Redis;
+  readonly #timeout: number;
+  readonly #courier: Courier;
+  /** Each job with the time that it came, oldest first. */
+  readonly #jobs = new Map<PendingJob, number>();
+  #timer: AwakeTimer | undefined;
+  /** The deadline moves with this, so that a long burst does not fail while Redis is working through it. */
+  #lastAdded = 0;
+  /** Shrinks on a refusal: a batch takes memory while Redis reads it, and may itself be what leaves no room. */
+  #batchSize = BATCH_JOBS;
+  #disconnections = 0;
+  #isSending = false;
+
+  constructor(client: Redis, timeout: number, courier: Courier) {
+    this.#client = client;
+    this.#timeout = timeout;
+    this.#courier = courier;
+    client.on("ready", () => this.#sendSoon());
+    client.on("close", () => this.#disconnections++);
+  }
+
+  add(job: PendingJob): void {
+    this.#timer ??= new AwakeTimer(() => this.#expire());
+    this.#jobs.set(job, this.#timer.elapsed);
+    this.#sendSoon();
+  }
+
+  has(job: PendingJob): boolean {
+    return this.#jobs.has(job);
+  }
+
+  delete(job: PendingJob): boolean {
+    return this.#jobs.delete(job);
+  }
+
+  #sendSoon(): void {
+    if (this.#isSending) return;
+    this.#isSending = true;
+    onMicrotask(() => void this.#send());
+  }
+
+  /** One batch at a time, which keeps call order. Each job has its own answer, so only a refused one goes again. */
+  async #send(): Promise<void> {
+    while (this.#jobs.size && this.#client.status === "ready" && this.#client.stream.writable) {
+      const batch = this.#nextBatch();
+      const answers = await inOneWrite(this.#client, () => Promise.all(batch.map((job) => this.#sendOne(job))));
+      const wentWell = !answers.includes(false);
+      this.#batchSize = wentWell ? Math.min(this.#batchSize * 2, BATCH_JOBS) : Math.ceil(batch.length / 4);
+      if (!wentWell) await sleep(RETRY_MS, undefined, { ref: false });
+    }
+    this.#isSending = false;
+  }
+
+  /** Gives `false` if Redis needs a pause. */
+  async #sendOne(job: PendingJob): Promise<boolean> {
+    const { stage } = job;
+    const disconnections = this.#disconnections;
+    job.stage = "sent";
+    try {
+      if (!(await this.#courier.deliver(job))) return false;
+    } catch (error) {
+      this.#courier.onError(error);
+      // After a disconnection this is the answer to a second copy, and Redis may have taken the first.
+      if (job.stage === "sent" && ranNothing(error) && disconnections === this.#disconnections) job.stage = stage;
+      if (!isReply(error) || isPassing(error)) return false;
+      // A script that failed halfway has left a job that no worker sees, and a second try would take it for stored.
+      if (this.delete(job)) this.#courier.onFailed(job, true);
+      return true;
+    }
+    this.#lastAdded = this.#timer?.elapsed ?? 0;
+    job.stage = "added";
+    if (this.delete(job)) this.#courier.onAdded(job);
+    return true;
+  }
+
+  #nextBatch(): PendingJob[] {
+    const batch: PendingJob[] = [];
+    let characters = 0;
+    for (const job of this.#jobs.keys()) {
+      characters += job.request?.data.args.length ?? 0;
+      if (batch.push(job) === this.#batchSize || characters > BATCH_CHARACTERS) break;
+    }
+    return batch;
+  }
+
+  #expire(): void {
+    const timer = this.#timer!;
+    for (const [job, since] of this.#jobs) {
+      if (timer.elapsed < Math.max(since, this.#lastAdded) + this.#timeout) return;
+      this.delete(job);
+      this.#courier.onFailed(job, false);
+    }
+    timer.stop();
+    this.#timer = undefined;
+    this.#lastAdded = 0;
+  }
+}
