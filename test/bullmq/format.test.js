@@ -39,7 +39,7 @@ test("a field that a later release adds is ignored", () => {
 });
 
 test("the docs show a job that is really written so", () => {
-  const page = readFileSync(new URL("../../docs/bullmq.md", import.meta.url), "utf8");
+  const page = readFileSync(new URL("../../docs/job-format.md", import.meta.url), "utf8");
   const shown = {
     id: "Invoices.total",
     kind: "future",
