@@ -1,12 +1,8 @@
 export { type CurrentTask, currentTask } from "./task/scope.js";
-export {
-  type Annotation,
-  Async,
-  type AsyncDecorator,
-  Asynchronous,
-  createAnnotation,
-  Sync,
-} from "./calls/annotations.js";
+export type { Annotation, AsyncDecorator } from "./calls/annotation-types.js";
+export { Async, Asynchronous, createAnnotation, Sync } from "./calls/annotations.js";
+export { asyncFunction } from "./calls/async-function.js";
+export type { AsyncInterface } from "./calls/inheritance.js";
 export { type AsyncProxy, asyncProxy, type AsyncProxyOptions } from "./calls/async-proxy.js";
 export { type AsyncConfiguration, type AsyncConfigurer, enableAsync } from "./calls/configuration.js";
 export { EnableAsync } from "./calls/enable-async-decorator.js";

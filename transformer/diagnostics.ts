@@ -35,7 +35,7 @@ export const problems = {
   strayAnnotation: (name: string) =>
     error(
       "AW1003",
-      `@${name} works only on a class, a method or an arrow-function field. Make this code a method, static if need be.`,
+      `@${name} works only on a class, a method or an arrow-function field. For a function, use asyncFunction.`,
     ),
   conflictingAnnotations: (target: string) =>
     error("AW1004", `${target} has more than one of @Async, @Sync and the project's annotations. Keep one.`),
@@ -71,21 +71,57 @@ export const problems = {
     error("AW1013", `This file cannot be woven: it ${explanation}. Move its annotated classes to a file of their own.`),
   unparsable: () =>
     error("AW1014", "This file has a syntax error, so its annotations cannot be read. Your compiler gives the place."),
-  skippedValue: (method: string, what: string) =>
+  notInPlace: (name: string) =>
+    error(
+      "AW1015",
+      `The last argument of ${name} must be an arrow function or a function expression, written in place, so that the ` +
+        `build can read what it returns. To run another function, call it from one: ${name}(async (id) => load(id)).`,
+    ),
+  cannotInherit: (member: string, supertype: string, reason: string) =>
+    error(
+      "AW1016",
+      `${member} cannot be woven with the annotation that it inherits from ${supertype}: ${reason}. ` +
+        `Make it a method with an annotation of its own, or mark it @Sync.`,
+    ),
+  supertypesDisagree: (method: string, one: string, other: string) =>
+    error(
+      "AW1017",
+      `${method} inherits different options ${one === other ? `through the supertypes of ${one}` : `from ${one} and from ${other}`}. ` +
+        `Give it an annotation of its own, which wins.`,
+    ),
+  skippedValue: (method: string, cover: string, what: string) =>
     warning(
       "AW2001",
-      `${method} stays synchronous under its class's annotation, because it ${what}. Mark it @Sync, or make it async.`,
+      `${method} stays synchronous under ${cover}, because it ${what}. Mark it @Sync, or make it async.`,
     ),
-  skippedUnknown: (method: string) =>
+  skippedUnknown: (method: string, cover: string) =>
     warning(
       "AW2002",
-      `${method} stays synchronous under its class's annotation, because its return type cannot be told from its syntax. ` +
+      `${method} stays synchronous under ${cover}, because its return type cannot be told from its syntax. ` +
         `Declare void or Promise<T>, annotate the method itself, or mark it @Sync.`,
     ),
   skippedFile: (explanation: string) =>
     warning(
       "AW2003",
       `This file was not searched for annotations: it ${explanation}. Move any annotated class out of it.`,
+    ),
+  nothingWoven: (className: string) =>
+    warning(
+      "AW2004",
+      `The annotation on ${className} weaves nothing: it covers only methods that have a body there. ` +
+        `Add inherited: true to weave overrides, annotate an arrow-function field itself, or remove it.`,
+    ),
+  markerWithNoMethods: (className: string) =>
+    warning(
+      "AW2004",
+      `AsyncInterface weaves nothing in ${className}: it covers the methods of an interface that extends it. ` +
+        `Declare them in one, or put @Async on the class.`,
+    ),
+  notOverridden: (className: string, methods: string, supertype: string) =>
+    warning(
+      "AW2005",
+      `${supertype} has an annotation for ${methods}, which ${className} does not declare. What it gets from its ` +
+        `superclass is not woven by that: override it, and call super.`,
     ),
 };
 

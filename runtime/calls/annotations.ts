@@ -1,65 +1,61 @@
+import { readPolicyOptions } from "../policies/options.js";
 import { NotWovenError } from "../support/errors.js";
+import { describeMethod } from "../support/method.js";
 import { type AsyncOptions, readAsyncOptions } from "./annotation-options.js";
-
-/** What `@Async` can stand on. The union matters: a bare `void` would accept every return type. */
-type VoidOrPromiseMethod = (...args: never) => void | PromiseLike<unknown>;
-
-type OnlyClass<Target> = Target extends (...args: never) => unknown ? never : unknown;
-
-/** `experimentalDecorators` gives a field's key alone, so the type of a private field cannot be seen. */
-type OnlyMethodField<Target, Key> = Key extends keyof Target
-  ? Target[Key] extends VoidOrPromiseMethod
-    ? unknown
-    : never
-  : unknown;
-
-/** A decorator in both dialects, for a class, a method or an arrow-function field. */
-export interface AsyncDecorator {
-  <Target extends Function>(target: Target & OnlyClass<Target>, context?: { readonly kind: "class" }): void;
-  <Target extends object, Key extends string | symbol>(
-    target: Target,
-    key: Key & OnlyMethodField<Target, Key>,
-    descriptor?: undefined,
-  ): void;
-  (
-    value: undefined,
-    context: { readonly kind: "field"; readonly access: { get(object: never): VoidOrPromiseMethod } },
-  ): void;
-  (method: VoidOrPromiseMethod, context: { readonly kind: "method" }): void;
-  (target: object, key: string | symbol, descriptor: { value?: VoidOrPromiseMethod }): void;
-}
-
-/** `@Async` or a project's own annotation: bare, or called with an executor's name or with options. */
-export type Annotation = AsyncDecorator & ((options?: string | AsyncOptions) => AsyncDecorator);
-
-export interface SyncDecorator {
-  (value: unknown, context: { readonly kind: "method" | "field" }): void;
-  (target: object, key: string | symbol, descriptor?: object): void;
-}
+import type { Annotation, AnnotationArgument, KeyFunction, OptionsWith, SyncDecorator } from "./annotation-types.js";
 
 const PRESET = Symbol.for("async-weave:preset");
 
-/** The options that an annotation stands for, or `undefined` if `value` is no annotation. */
-export function presetOf(value: unknown): AsyncOptions | undefined {
-  return (value as { [PRESET]?: AsyncOptions } | undefined)?.[PRESET];
+/** The options that an annotation stands for, or a function if they are not to be read before the first call. */
+type Preset = AsyncOptions | (() => AsyncOptions);
+
+/** Gives `undefined` if `value` is no annotation. */
+export function presetOf(value: unknown): Preset | undefined {
+  return (value as { [PRESET]?: Preset } | undefined)?.[PRESET];
 }
 
-function describeDecorated([target, keyOrContext]: unknown[]): string {
-  if (typeof keyOrContext === "object") return String((keyOrContext as { name?: string | symbol }).name ?? "a class");
-  const className = (typeof target === "function" ? target : (target as object).constructor).name;
-  return keyOrContext === undefined ? className : `${className}.${String(keyOrContext)}`;
+export function notWoven(subject: string): NotWovenError {
+  return new NotWovenError(
+    `${subject} was not woven. Add async-weave to the tool that compiles it: see ` +
+      `node_modules/async-weave/docs/build-tools.md. If it comes from another package, list it in the "annotations" option.`,
+  );
+}
+
+/** What a decorator of the 2018 proposal gets as its one argument. */
+interface Descriptor {
+  readonly kind?: string;
+  readonly key?: PropertyKey;
+  readonly elements?: unknown;
+}
+
+/** A class's `prototype` cannot be replaced, or it has methods if the class was compiled to a function. */
+function isDecorated(target: unknown): boolean {
+  if (typeof target !== "function") {
+    const { kind, key, elements } = Object(target) as Descriptor;
+    return !!kind && (key ?? elements) !== undefined;
+  }
+  const { writable, value } = Object.getOwnPropertyDescriptor(target, "prototype") ?? {};
+  return !!value && (!writable || Reflect.ownKeys(value as object).length > 1);
+}
+
+function describeDecorated([target, key = (target as Descriptor).key]: unknown[]): string {
+  if (typeof key === "object") return String((key as { name?: string | symbol }).name ?? "a class");
+  const { name } = typeof target === "function" ? target : (target as object).constructor;
+  const className = name === "Object" ? "" : name;
+  return key === undefined ? className || "a class" : describeMethod({ className, name: String(key) });
 }
 
 /** Makes an annotation. The build removes each use as a decorator, so one that is applied was missed. */
-function defineAnnotation(label: string, preset: AsyncOptions): Annotation {
+function defineAnnotation(label: string, preset: Preset, check = readAsyncOptions): Annotation {
   const annotation = (...args: unknown[]): Annotation => {
-    if (args.length < 2 && typeof args[0] !== "function") {
-      return defineAnnotation(label, { ...preset, ...readAsyncOptions(label, args[0]) });
-    }
-    throw new NotWovenError(
-      `${label} on ${describeDecorated(args)} was not woven. Add { "transform": "async-weave/transformer" } to ` +
-        `"plugins" in tsconfig.json and build with tspc or "async-weave tsc", or add the async-weave plugin to your ` +
-        `bundler. If the annotation comes from another package, list it in the "annotations" option.`,
+    const [given] = args;
+    if (args.length > 1 || isDecorated(given)) throw notWoven(`${label} on ${describeDecorated(args)}`);
+    const read = (value: unknown): AsyncOptions => check(label, typeof value === "function" ? value() : value);
+    const merge = (): AsyncOptions => ({ ...read(preset), ...read(given) });
+    return defineAnnotation(
+      label,
+      typeof preset === "function" || typeof given === "function" ? merge : merge(),
+      check,
     );
   };
   return Object.assign(annotation, { [PRESET]: preset }) as unknown as Annotation;
@@ -77,7 +73,17 @@ export const Asynchronous: Annotation = Async;
 /** Exempts a method from its class's annotation. */
 export const Sync = /* @__PURE__ */ defineAnnotation("@Sync", {}) as unknown as SyncDecorator & (() => SyncDecorator);
 
+/** `Async` leaves the values of policies' options to the build and the site, so that the core has no code for them. */
+function readAllOptions(owner: string, given?: unknown): AsyncOptions {
+  const options = readAsyncOptions(owner, given);
+  readPolicyOptions(owner, options);
+  return options;
+}
+
 /** Makes a project's own annotation, which stands for `@Async(options)`. Options given at a use are laid over these. */
-export function createAnnotation(options?: string | Omit<AsyncOptions, "id">): Annotation {
-  return defineAnnotation("An annotation from createAnnotation", readAsyncOptions("createAnnotation", options));
+export function createAnnotation<Key extends KeyFunction = KeyFunction>(
+  options?: AnnotationArgument<Omit<OptionsWith<Key>, "id">>,
+): Annotation<Key> {
+  const preset = typeof options === "function" ? (options as Preset) : readAllOptions("createAnnotation", options);
+  return defineAnnotation("An annotation from createAnnotation", preset, readAllOptions) as Annotation<Key>;
 }

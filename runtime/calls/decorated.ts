@@ -1,30 +1,9 @@
 // A method that has other decorators is woven by one more, since only a decorator can stand outside theirs.
-import type { Body, Site } from "./site.js";
-import { submit } from "./submit.js";
-
-interface MetadataApi {
-  getOwnMetadataKeys?(target: object): unknown[];
-  getOwnMetadata(key: unknown, target: object): unknown;
-  defineMetadata(key: unknown, value: unknown, target: object): void;
-}
-
-/** Gives a function that submits `inner`, and has its name, length, properties and `reflect-metadata`. */
-function wrapInSubmission(site: Site, inner: Body): Body {
-  const { outer } = {
-    outer(this: unknown, ...args: unknown[]): unknown {
-      return submit(site, this, args, inner);
-    },
-  };
-  for (const key of Reflect.ownKeys(inner)) {
-    if (key === "prototype" || key === "arguments" || key === "caller") continue;
-    Object.defineProperty(outer, key, Object.getOwnPropertyDescriptor(inner, key)!);
-  }
-  const metadata = Reflect as unknown as MetadataApi;
-  for (const key of metadata.getOwnMetadataKeys?.(inner) ?? []) {
-    metadata.defineMetadata(key, metadata.getOwnMetadata(key, inner), outer);
-  }
-  return outer;
-}
+import { NotWovenError } from "../support/errors.js";
+import { describeMethod } from "../support/method.js";
+import type { Body } from "../task/call.js";
+import type { Site } from "./site.js";
+import { rename, wrapInSubmission } from "./wrapper.js";
 
 /** Sites whose field is wrapped by a standard decorator's initializer. */
 const wrappedByDecorator = /* @__PURE__ */ new WeakSet<Site>();
@@ -34,6 +13,12 @@ export function decorate(
   site: Site,
 ): (target: unknown, keyOrContext: unknown, descriptor?: PropertyDescriptor) => unknown {
   return (target, keyOrContext, descriptor) => {
+    if (keyOrContext === undefined) {
+      throw new NotWovenError(
+        `${describeMethod(site.method)} has other decorators, and was compiled for the 2018 proposal, which ` +
+          `async-weave does not support. Set "experimentalDecorators": true in tsconfig.json.`,
+      );
+    }
     const isStandard = typeof keyOrContext === "object";
     if (isStandard && target) return wrapInSubmission(site, (site.inner = target as Body));
     if (isStandard) {
@@ -67,6 +52,6 @@ function wrapAccessor(site: Site, descriptor: PropertyDescriptor, key: PropertyK
 
 /** Weaves a decorated arrow-function field under `experimentalDecorators`, where no decorator sees a field's value. */
 export function field(site: Site, arrow: Body): Body {
-  Object.defineProperty(arrow, "name", { value: site.method.name });
+  rename(arrow, site.method.name);
   return wrappedByDecorator.has(site) ? arrow : wrapInSubmission(site, arrow);
 }

@@ -4,6 +4,7 @@ import { describeMethod } from "../support/method.js";
 import { onMicrotask } from "../support/platform.js";
 import { shared } from "../support/shared.js";
 import type { Body, Site } from "../calls/site.js";
+import { type FunctionDescriptor, weaveFunction } from "../calls/woven-function.js";
 import { type CallPlace, placeOfCall } from "./call-place.js";
 
 /** What the build knows of a portable method. Woven code holds these, so the shape may only grow. */
@@ -50,9 +51,9 @@ function clashes(earlier: PortableMethod, later: PortableMethod): boolean {
   return !!later.bundle && justRegistered.has(earlier) && earlier.position !== later.position;
 }
 
-export function portable(site: Site, owner: Constructor, descriptor: PortableDescriptor = {}): void {
+function register(site: Site, owner: Constructor, facts: PortableDescriptor & CallPlace): void {
   const id = site.descriptor.id!;
-  const method = { ...descriptor, ...placeOfCall(portable), id, site, owner };
+  const method = { ...facts, id, site, owner };
   const earlier = portableMethods.get(id);
   if (earlier && clashes(earlier, method)) {
     const describe = (one: PortableMethod): string =>
@@ -66,6 +67,18 @@ export function portable(site: Site, owner: Constructor, descriptor: PortableDes
   methodsBySite.set(site, method);
   if (!justRegistered.size) onMicrotask(() => justRegistered.clear());
   justRegistered.add(method);
+}
+
+export function portable(site: Site, owner: Constructor, descriptor: PortableDescriptor = {}): void {
+  register(site, owner, { ...descriptor, ...placeOfCall(portable) });
+}
+
+/** What a call of `asyncFunction` with `portable: true` becomes. To a worker it is a static method of nothing. */
+export function portableFunction(descriptor: FunctionDescriptor & PortableDescriptor, ...args: unknown[]): Body {
+  const { site, outer } = weaveFunction(descriptor, args);
+  const { bundle } = descriptor;
+  register(site, Object, { static: true, ...(bundle && { bundle }), ...placeOfCall(portableFunction) });
+  return outer;
 }
 
 export function expose(site: Site, read: (receiver: unknown) => Body): void {

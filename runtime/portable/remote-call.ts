@@ -53,7 +53,7 @@ export function describeCall(task: CallTask, { id }: PortableMethod): RemoteCall
 }
 
 function callBody({ site, owner, static: isStatic }: PortableMethod, receiver: unknown, args: unknown[]): unknown {
-  if (site.inner) return Reflect.apply(site.inner, receiver, args);
+  if (site.inner) return Reflect.apply(site.inner, owner === Object ? undefined : receiver, args);
   const woven =
     privateReaders.get(site)?.(receiver) ?? ((isStatic ? owner : owner.prototype)[site.method.name] as Body);
   site.runsInline = true;

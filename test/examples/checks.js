@@ -40,7 +40,10 @@ const GATED_DASHBOARD = `
 export async function checkDashboard(cwd) {
   const demo = await succeeds(run(process.execPath, ["demo.js"], { cwd }));
   assert.match(demo, /Before weaving[^]*@Async\s+recordVisit\(page: string\): void/);
-  assert.match(demo, /After weaving[^]*recordVisit\(_0\) \{\s+return _submit\(_site\d+, this, arguments, \(page\) =>/);
+  assert.match(
+    demo,
+    /After weaving[^]*recordVisit\(page\) \{\s+return _submit\(_site\d+, this, arguments, \{ recordVisit: \(page\) =>/,
+  );
   assert.equal(demo.match(/^(?:north|south) {2}\w+ +dashboard-\d+ +\|/gm).length, 14);
   assert.match(demo, /^north: \{"revenue":91400,.*"tickets":23\}$/m);
   assert.match(demo, /^south: \{"revenue":15250,.*"tickets":4\}$/m);

@@ -19,7 +19,7 @@ it("the examples of the annotations page run as it says", async () => {
         import { Reports } from "./reports.js";
         const where = () => currentTask()?.executor ?? "the caller";
         const says = (label: string) => (method: () => Promise<void>, _context: unknown) => () => (console.log(label, where()), method());
-        const [Transactional, RequireLogin] = [says("transaction"), says("login")];
+        const [Traced, RequireLogin] = [says("span"), says("login")];
         ${orders}
         class Outbox { @Mail async send() { return where(); } }
         enableAsync({ executor: {}, executors: { reports: {}, mail: {} } });
@@ -34,6 +34,6 @@ it("the examples of the annotations page run as it says", async () => {
   assert.deepEqual([errors, typeErrors()], [[], []]);
   assert.equal(
     await succeeds(project.node("out/main.js")),
-    "transaction default\nlogin the caller\ntransaction default\nmail [ 'May' ] Reports undefined\nsent to you\n",
+    "span default\nlogin the caller\nspan default\nmail [ 'May' ] Reports undefined\nsent to you\n",
   );
 });

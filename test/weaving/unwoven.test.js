@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { it } from "node:test";
+import { Async, asyncFunction } from "async-weave";
 import { build } from "esbuild";
 import { buildWithProgram } from "../support/compile.js";
 import { createTypeScriptProject } from "./typescript-project.js";
@@ -14,6 +15,7 @@ const definitions = [
   () => { class Mailer { @Sync send(): void {} } },
   () => { @Async class Mailer {} },
   () => { @Async() class Mailer {} },
+  () => { @Async(() => "mail") class Mailer {} },
 ];
 for (const define of definitions) {
   try { define(); console.log("silent"); } catch (error: any) { console.log(error.code, error.message); }
@@ -34,16 +36,29 @@ for (const [name, buildProject] of Object.entries(builders)) {
       );
       await buildProject(project);
       const lines = (await project.node("out/main.js")).stdout.trim().split("\n");
-      assert.equal(lines.length, 7);
+      assert.equal(lines.length, 8);
       lines.forEach((line, index) => {
         const target = index > 4 ? "Mailer" : experimentalDecorators ? "Mailer.send" : "send";
         assert.match(
           line,
-          new RegExp(
-            `^ERR_NOT_WOVEN .* on ${target} was not woven\\. Add \\{ "transform": "async-weave/transformer" \\}`,
-          ),
+          new RegExp(`^ERR_NOT_WOVEN .* on ${target} was not woven\\. .*async-weave/docs/build-tools\\.md`),
         );
       });
     });
   }
 }
+
+it("a decorator of the 2018 proposal, which gets one descriptor, is not taken for options", () => {
+  for (const annotation of [Async, Async("mail")]) {
+    const member = { kind: "method", key: "send", placement: "prototype", descriptor: {} };
+    assert.throws(() => annotation(member), { name: "NotWovenError", message: /^@Async on send was not woven/ });
+    assert.throws(() => annotation({ kind: "class", elements: [] }), { message: /^@Async on a class was not woven/ });
+  }
+});
+
+it("asyncFunction throws where the function is defined", () => {
+  assert.throws(() => asyncFunction("mail", () => {}), {
+    name: "NotWovenError",
+    message: /asyncFunction.*build-tools/,
+  });
+});

@@ -3,17 +3,18 @@ import { problems } from "../diagnostics.js";
 import { type ClassPlace, placeClass } from "./anchor.js";
 import type { AnnotationUse } from "./annotation-use.js";
 import type { FileContext } from "./file-context.js";
-import type { Value } from "./plan.js";
+import type { NamedMember } from "./member.js";
+import type { MemberRewrite, Value } from "./plan.js";
 import { contains, dottedName, isWrapper, keyName, type Path } from "./syntax.js";
 
-function holderOf(classPath: Path): Node {
-  let holder = classPath.parent!;
+export function holderOf(path: Path): Node {
+  let holder = path.parent!;
   while (isWrapper(holder.node)) holder = holder.parent!;
   return holder.node;
 }
 
-/** The name that the language gives a class that has none of its own. */
-function inferredName(holder: Node): string | undefined {
+/** The name that the language gives a class or a function that has none of its own. */
+export function inferredName(holder: Node): string | undefined {
   if (holder.type === "ExportDefaultDeclaration") return "default";
   if (holder.type === "VariableDeclarator") return dottedName(holder.id)?.[0];
   if (holder.type === "AssignmentExpression" || holder.type === "AssignmentPattern")
@@ -23,6 +24,10 @@ function inferredName(holder: Node): string | undefined {
     : undefined;
 }
 
+export function nameOfClass(path: Path<Class>): string {
+  return path.node.id?.name ?? inferredName(holderOf(path)) ?? "";
+}
+
 /** What the members of one class have in common. */
 export class ClassContext {
   readonly file: FileContext;
@@ -30,6 +35,7 @@ export class ClassContext {
   readonly name: string;
   /** The variable that holds the class once its statement has run, if there is one. */
   readonly binding: string | undefined;
+  readonly woven: { readonly member: NamedMember; readonly rewrite: MemberRewrite }[] = [];
   #place: ClassPlace | undefined;
 
   constructor(file: FileContext, path: Path<Class>) {
@@ -37,7 +43,7 @@ export class ClassContext {
     const holder = holderOf(path);
     this.file = file;
     this.path = path;
-    this.name = id?.name ?? inferredName(holder) ?? "";
+    this.name = nameOfClass(path);
     if (type === "ClassDeclaration") this.binding = id?.name;
     else if (holder.type === "VariableDeclarator") this.binding = inferredName(holder);
   }
@@ -48,6 +54,13 @@ export class ClassContext {
 
   get place(): ClassPlace {
     return (this.#place ??= placeClass(this.file, this.path));
+  }
+
+  /** The class, as an expression that can stand after its statement. */
+  get reference(): Value | undefined {
+    if (!this.binding) return undefined;
+    if (this.path.node.type === "ClassDeclaration") return { type: "name", name: this.binding };
+    return this.place.isTopLevel ? { type: "variable", name: this.binding } : undefined;
   }
 
   /** The annotation's options, as an expression that can stand before the class. */

@@ -68,13 +68,17 @@ function bindsName(node: Node, name: string): boolean {
 /** One function can hold thousands of classes (a test file's does), so each scope is searched once for a name. */
 const verdicts = new WeakMap<Node, Map<string, boolean>>();
 
+export function scopeBinds(scope: Node, name: string): boolean {
+  let known = verdicts.get(scope);
+  if (!known) verdicts.set(scope, (known = new Map()));
+  if (!known.has(name)) known.set(name, bindsName(scope, name));
+  return known.get(name)!;
+}
+
 /** Whether, at `path`, something nearer than the module's top level declares `name`. */
 export function isShadowed(path: Path, name: string): boolean {
   for (let scope: Path | undefined = path; scope; scope = scope.parent) {
-    let known = verdicts.get(scope.node);
-    if (!known) verdicts.set(scope.node, (known = new Map()));
-    if (!known.has(name)) known.set(name, bindsName(scope.node, name));
-    if (known.get(name)) return true;
+    if (scopeBinds(scope.node, name)) return true;
   }
   return false;
 }

@@ -1,6 +1,7 @@
 // The parser is native code and recursive: deep enough nesting overflows its stack and kills the process. So depth is
 // estimated from tokens first. The limits leave it room on a worker thread's stack, which is half the main one's.
-import jsTokens from "js-tokens";
+import type JsTokens from "js-tokens";
+import { requireDependency } from "../toolchain/own-url.js";
 
 const MAX_CHARACTERS = 4_000_000;
 const MAX_NESTING = 1000;
@@ -101,7 +102,10 @@ export function findExcess(text: string, hasJsx: boolean): Excess | undefined {
   // Most files are too short to pass the limit however their tokens are arranged.
   const deepening = text.match(/[([{<?:=*]|\b(?:if|for|while|do|with|new|yield|keyof|readonly)\b/g)?.length ?? 0;
   if (deepening + text.length * CHAIN_LINK <= MAX_NESTING) return undefined;
+  const links = text.match(/[^\w\s]|\b(?:typeof|void|delete|await|in|instanceof|as|satisfies)\b/g)?.length ?? 0;
+  if (deepening + links * CHAIN_LINK <= MAX_NESTING) return undefined;
 
+  const jsTokens = requireDependency("js-tokens") as typeof JsTokens;
   const estimate = new DepthEstimate();
   let offset = 0;
   let followsLineBreak = false;

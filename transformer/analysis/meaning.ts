@@ -2,17 +2,19 @@
 import type { Project } from "../project/project.js";
 import { isWeavable } from "../source-text.js";
 import type { ModuleTable, Reference } from "./module-table.js";
+import { PACKAGE_NAME } from "./prefilter.js";
+import { type KnownOptions, NO_OPTIONS, overlayOptions } from "./static-options.js";
 
-export const PACKAGE_NAME = "async-weave";
+const NAMES = ["Async", "Sync", "EnableAsync", "Future", "createAnnotation", "asyncFunction"] as const;
 
 export type Meaning =
-  | { readonly type: "Async" | "Sync" | "EnableAsync" | "Future" | "createAnnotation" }
-  /** A project's own annotation, with the literal options of its definition, if that could be read. */
-  | { readonly type: "custom"; readonly literals: Readonly<Record<string, unknown>> };
+  | { readonly type: (typeof NAMES)[number] | "string" }
+  /** A project's own annotation, with what could be read of its definition. */
+  | { readonly type: "custom"; readonly options: KnownOptions };
 
 const PACKAGE_EXPORTS = new Map<string, Meaning>([
   ["Asynchronous", { type: "Async" }],
-  ...(["Async", "Sync", "EnableAsync", "Future", "createAnnotation"] as const).map((type) => [type, { type }] as const),
+  ...NAMES.map((type) => [type, { type }] as const),
 ]);
 
 export class MeaningResolver {
@@ -47,12 +49,14 @@ export class MeaningResolver {
     if (!reference || reference.type === "other" || this.#visited.has(reference)) return undefined;
     this.#visited.add(reference);
     try {
+      if (reference.type === "string") return rest.length ? undefined : reference;
       if (reference.type === "import") return this.#ofExport(table, reference.specifier, [...reference.path, ...rest]);
       if (reference.type === "alias") return this.#ofLocal(table, [...reference.path, ...rest]);
       const callee = rest.length ? undefined : this.#ofLocal(table, reference.callee);
-      if (callee?.type === "custom") return { type: "custom", literals: { ...callee.literals, ...reference.literals } };
+      if (callee?.type === "custom")
+        return { type: "custom", options: overlayOptions(callee.options, reference.options) };
       const makesAnnotation = callee?.type === "createAnnotation" || callee?.type === "Async";
-      return makesAnnotation ? { type: "custom", literals: reference.literals } : undefined;
+      return makesAnnotation ? { type: "custom", options: reference.options } : undefined;
     } finally {
       this.#visited.delete(reference);
     }
@@ -63,7 +67,7 @@ export class MeaningResolver {
     const file = this.#project.resolve(importer.fileName, specifier);
     const found = file && isWeavable(file) ? this.#searchModule(file, path) : undefined;
     const isListed = this.#project.scopeFor(this.#table.fileName).isListed(specifier, file, path.join("."));
-    return found ?? (isListed ? { type: "custom", literals: {} } : undefined);
+    return found ?? (isListed ? { type: "custom", options: { ...NO_OPTIONS, isOpen: true } } : undefined);
   }
 
   #searchModule(file: string, path: readonly string[]): Meaning | undefined {

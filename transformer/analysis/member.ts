@@ -5,9 +5,11 @@ import type {
   Decorator,
   Function as FunctionNode,
   Node,
+  PropertyKey,
   TSType,
 } from "oxc-parser";
-import { unwrap } from "./syntax.js";
+import type { FileContext } from "./file-context.js";
+import { keyName, unwrap } from "./syntax.js";
 
 export type NamedMember = Extract<ClassElement, { key: unknown }>;
 
@@ -33,6 +35,11 @@ export function readCallable(member: NamedMember): Callable | string {
   const fieldType = "typeAnnotation" in member ? member.typeAnnotation?.typeAnnotation : undefined;
   const returnType = method.returnType ?? (fieldType?.type === "TSFunctionType" ? fieldType.returnType : undefined);
   return { member, method, declaredType: returnType?.typeAnnotation, initializer: member.value! };
+}
+
+/** A computed name is its source text, brackets included. */
+export function memberName(file: FileContext, { key, computed }: { key: PropertyKey; computed: boolean }): string {
+  return keyName(key, computed) ?? `[${file.quote(key)}]`;
 }
 
 export function parameterDecorators({ value }: NamedMember): Decorator[] {

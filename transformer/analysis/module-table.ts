@@ -1,7 +1,7 @@
 // What a module's top-level names and exports stand for, as far as following an annotation needs.
 import type { ModuleExportName, Node, Program, VariableDeclarator } from "oxc-parser";
 import { namesDeclaredBy } from "./declared-names.js";
-import { readStaticOptions } from "./static-options.js";
+import { type KnownOptions, readKnownOptions } from "./static-options.js";
 import { dottedName, keyName, literalOf, unwrap } from "./syntax.js";
 
 export type Reference =
@@ -10,7 +10,9 @@ export type Reference =
   /** A dotted name in this module. */
   | { readonly type: "alias"; readonly path: readonly string[] }
   /** What a call of `callee` gives, which may be `createAnnotation`. */
-  | { readonly type: "call"; readonly callee: readonly string[]; readonly literals: Readonly<Record<string, unknown>> }
+  | { readonly type: "call"; readonly callee: readonly string[]; readonly options: KnownOptions }
+  /** A constant that holds a string, such as an executor's name. */
+  | { readonly type: "string" }
   | { readonly type: "other" };
 
 export interface ModuleTable {
@@ -48,12 +50,13 @@ function referenceTo(expression: Node): Reference {
   if (node.type !== "CallExpression") return OTHER;
   const callee = dottedName(node.callee);
   if (callee?.join() === "require") return moduleReference(node.arguments[0]);
-  return callee ? { type: "call", callee, literals: readStaticOptions(node.arguments[0]).literals } : OTHER;
+  return callee ? { type: "call", callee, options: readKnownOptions(node.arguments[0]) } : OTHER;
 }
 
-function addVariable({ locals }: ModuleTable, { id, init }: VariableDeclarator): void {
+function addVariable({ locals }: ModuleTable, { id, init }: VariableDeclarator, isConstant: boolean): void {
   if (!init) return;
-  if (id.type === "Identifier") locals.set(id.name, referenceTo(init));
+  const isString = isConstant && typeof literalOf(init)?.value === "string";
+  if (id.type === "Identifier") locals.set(id.name, isString ? { type: "string" } : referenceTo(init));
   for (const property of id.type === "ObjectPattern" ? id.properties : []) {
     if (property.type !== "Property" || property.value.type !== "Identifier") continue;
     locals.set(property.value.name, memberOf(referenceTo(init), keyName(property.key, property.computed)));
@@ -64,7 +67,7 @@ function addDeclaration(table: ModuleTable, node: Node): void {
   // A type may share a value's name, and must not hide it.
   for (const name of namesDeclaredBy(node)) if (!table.locals.has(name)) table.locals.set(name, OTHER);
   if (node.type === "VariableDeclaration") {
-    for (const declarator of node.declarations) addVariable(table, declarator);
+    for (const declarator of node.declarations) addVariable(table, declarator, node.kind === "const");
   } else if (node.type === "TSImportEqualsDeclaration") {
     const target = node.moduleReference;
     table.locals.set(

@@ -1,5 +1,6 @@
-import { type ParseResult, type ParserOptions, type Program, parseSync } from "oxc-parser";
+import type { ParseResult, ParserOptions, Program } from "oxc-parser";
 import { type Excess, findExcess } from "./limits.js";
+import { oxc } from "./oxc.js";
 
 // The parser can hand its tree over in shared memory, several times faster than as JSON. That is slow to warm up, and
 // reserves gigabytes of address space, which makes V8 collect the whole heap: too dear beside a compiler's program.
@@ -10,6 +11,7 @@ let charactersParsed = 0;
 let usesRawTransfer: boolean | undefined;
 
 function parseNatively(fileName: string, text: string, options: ParserOptions): ParseResult {
+  const { parseSync } = oxc();
   charactersParsed += text.length;
   if (charactersParsed > RAW_AFTER_CHARACTERS)
     usesRawTransfer ??= process.memoryUsage().heapUsed < RAW_BELOW_HEAP_BYTES;

@@ -1,11 +1,13 @@
-import { basename } from "node:path";
 import type { Class } from "oxc-parser";
-import { formatDiagnostic, problems } from "../diagnostics.js";
+import { problems } from "../diagnostics.js";
 import type { AnnotationUse } from "./annotation-use.js";
+import { ClassAdditions } from "./class-additions.js";
 import { ClassContext } from "./class-context.js";
 import type { FileContext } from "./file-context.js";
-import { type Coverage, planMember, takeAnnotations } from "./plan-member.js";
-import { literalOf, type Path } from "./syntax.js";
+import { Heir } from "./inheritance/heir.js";
+import type { LegacyReader } from "./inheritance/legacy.js";
+import { type Coverage, planMember, shareOptions, takeAnnotations } from "./plan-member.js";
+import type { Path } from "./syntax.js";
 
 function planCoverage(owner: ClassContext, use: AnnotationUse): Coverage {
   const { file } = owner;
@@ -16,11 +18,7 @@ function planCoverage(owner: ClassContext, use: AnnotationUse): Coverage {
       use.decorator,
     );
   }
-  const options = owner.optionsOf(use, owner.label);
-  if (!options || literalOf(use.options!)) return { use, options };
-  const name = file.nextName("options");
-  owner.place.anchor.before.push({ name, value: options });
-  return { use: { ...use, id: undefined }, options: { type: "name", name } };
+  return { use, terms: { ...use, id: undefined }, options: shareOptions(owner, use, owner.label) };
 }
 
 /** `@EnableAsync` works as a plain decorator too. It becomes a call so that a host need not lower decorators for it. */
@@ -31,12 +29,12 @@ function planEnabler({ file, binding, path, place }: ClassContext, { decorator }
   place.anchor.after.push({ value: { type: "call", callee, args: [{ type: "name", name: binding }] } });
 }
 
-function planMembers(owner: ClassContext, coverage: Coverage | undefined): void {
+function planMembers(owner: ClassContext, heir: Heir, coverage: Coverage | undefined): void {
   const { plan, text } = owner.file;
   let open: { readonly end: number; readonly isChanged: boolean } | undefined;
   for (const member of owner.path.node.body.body) {
     const changes = plan.members.length + plan.removedDecorators.length;
-    if ("key" in member) planMember(owner, member, coverage);
+    if ("key" in member) planMember(owner, heir, member, coverage);
     const isChanged = changes < plan.members.length + plan.removedDecorators.length;
     if (open && (open.isChanged || isChanged)) plan.semicolons.push(open.end);
     const endsInBlock = member.type === "StaticBlock" || (member.type === "MethodDefinition" && member.value.body);
@@ -44,7 +42,7 @@ function planMembers(owner: ClassContext, coverage: Coverage | undefined): void 
   }
 }
 
-export function planClass(file: FileContext, path: Path<Class>): void {
+export function planClass(file: FileContext, path: Path<Class>, legacies: LegacyReader): void {
   const { plan, diagnostics, text } = file;
   const owner = new ClassContext(file, path);
   const earlierDiagnostics = diagnostics.length;
@@ -54,11 +52,16 @@ export function planClass(file: FileContext, path: Path<Class>): void {
   if (use && path.node.type === "ClassExpression" && /[\n\r]/.test(text.slice(path.node.start, path.node.body.start))) {
     plan.parenthesized.push(path.node);
   }
-  planMembers(owner, coverage);
+  const heir = new Heir(owner, legacies);
+  planMembers(owner, heir, coverage);
   if (others.length === 1 && enablers[0]) planEnabler(owner, enablers[0]);
+  const additions = new ClassAdditions(owner);
+  additions.tagAsyncMethods();
+  heir.finish(additions);
+  if (use && !owner.woven.length && !heir.bequeaths && diagnostics.length === earlierDiagnostics) {
+    file.report(problems.nothingWoven(owner.label), use.decorator);
+  }
 
-  const error = diagnostics.slice(earlierDiagnostics).find(({ severity }) => severity === "error");
-  if (!error) return;
-  const message = formatDiagnostic({ ...error, fileName: basename(error.fileName) });
-  owner.place.anchor.before.unshift({ value: file.callHelper("misuse", { type: "data", data: message }) });
+  const error = file.firstErrorSince(earlierDiagnostics);
+  if (error) owner.place.anchor.before.unshift({ value: file.callHelper("misuse", error) });
 }

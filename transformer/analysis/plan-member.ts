@@ -1,19 +1,37 @@
 import type { Decorator } from "oxc-parser";
-import { type CallKind, describeMethod } from "../../runtime/support/method.js";
+import { describeMethod } from "../../runtime/support/method.js";
 import { problems } from "../diagnostics.js";
-import { type AnnotationUse, readAnnotation } from "./annotation-use.js";
+import { type AnnotationUse, readAnnotation, type Terms } from "./annotation-use.js";
 import type { ClassContext } from "./class-context.js";
-import { type Callable, type NamedMember, parameterDecorators, readCallable } from "./member.js";
+import type { Bequest } from "./inheritance/bequest.js";
+import type { Heir } from "./inheritance/heir.js";
+import { type Callable, memberName, type NamedMember, parameterDecorators, readCallable } from "./member.js";
 import type { Value } from "./plan.js";
 import { planPortable } from "./portable.js";
-import { type ReturnKind, returnKindOf } from "./return-kind.js";
+import { returnKindOf } from "./return-kind.js";
 import { planRewrite } from "./rewrite.js";
-import { keyName } from "./syntax.js";
+import { decideKind, describeSite } from "./site.js";
+import { literalOf } from "./syntax.js";
+import { named, valueOf } from "./values.js";
 
-/** An annotation, and its options in the form that a site takes. */
+/** `AsyncModule` runs one of these in place, unless it was annotated itself. */
+const NEST_HOOKS = /^(?:onModule(?:Init|Destroy)|onApplication(?:Bootstrap|Shutdown)|beforeApplicationShutdown)$/;
+
+/** An annotation, written (`use`) or inherited (`bequest`), and its options in the form that a site takes. */
 export interface Coverage {
-  readonly use: AnnotationUse;
+  readonly terms: Terms;
   readonly options: Value | undefined;
+  readonly use?: AnnotationUse;
+  readonly bequest?: Bequest;
+}
+
+/** Options that are needed in several places are evaluated once, into a constant. */
+export function shareOptions(owner: ClassContext, use: AnnotationUse, target: string): Value | undefined {
+  const options = owner.optionsOf(use, target);
+  if (!options || literalOf(use.options!)) return options;
+  const name = owner.file.nextName("options");
+  owner.place.anchor.before.push({ name, value: options });
+  return named(name);
 }
 
 /** Removes the annotations among `decorators`. Gives the first, and the decorators that stay. */
@@ -42,66 +60,82 @@ export function takeAnnotations(
   return taken;
 }
 
-/** Gives the kind of call for an annotated method, or reports why it has none. */
-function decideKind(
-  owner: ClassContext,
-  callable: Callable,
-  kind: ReturnKind,
-  isOwn: boolean,
-  label: string,
-): CallKind | undefined {
-  if (kind === "void" || kind === "future") return kind;
-  if (kind === "unknown" && isOwn) return "future";
+function weaveMember(owner: ClassContext, callable: Callable, coverage: Coverage, others: readonly Decorator[]): void {
   const { file } = owner;
-  const type = callable.declaredType ? file.quote(callable.declaredType) : "";
-  const problem = {
-    unknown: problems.skippedUnknown(label),
-    generator: isOwn ? problems.generator(label) : problems.skippedValue(label, "is a generator"),
-    value: isOwn ? problems.returnsValue(label, type) : problems.skippedValue(label, `returns ${type}`),
-  }[kind];
-  file.report(problem, callable.member.key);
-  return undefined;
+  const { member, declaredType } = callable;
+  const { terms, options, use, bequest } = coverage;
+  const method = { className: owner.name, name: memberName(file, member) };
+  const label = describeMethod(method);
+  const returnKind = returnKindOf(file, callable.method, declaredType, owner.path);
+  const subject = { label, range: member.key, returnKind, declaredType };
+  const isMeantForIt = bequest ? !!bequest.kind : member.decorators.includes(use!.decorator);
+  const cover = isMeantForIt ? undefined : bequest ? `the annotation of ${bequest.typeName}` : "its class's annotation";
+  const kind = (returnKind === "unknown" && bequest?.kind) || decideKind(file, subject, cover);
+  if (!kind) return;
+
+  const site = file.nextName("site");
+  const id = terms.portable ? planPortable(owner, callable, terms, { site, label }) : undefined;
+  const facts = { ...method, kind, ...(id && { id }), ...(bequest && { inheritedFrom: bequest.typeName }) };
+  const lifecycleHook = (!!cover && NEST_HOOKS.test(method.name)) || undefined;
+  const value = file.callHelper(
+    "site",
+    valueOf({ ...describeSite(file, subject, terms, facts), lifecycleHook }),
+    ...(options ? [options] : []),
+  );
+  owner.place.anchor.before.push({ name: site, value });
+
+  const rewrite = planRewrite(file, callable, site, use, others);
+  const exposes = id && member.key.type === "PrivateIdentifier" && rewrite.shape === "method" ? method.name : undefined;
+  if (exposes) file.useHelper("expose");
+  file.plan.members.push({ ...rewrite, exposes });
+  owner.woven.push({ member, rewrite });
 }
 
-/** Plans one member, under its own annotation or else its class's. */
-export function planMember(owner: ClassContext, member: NamedMember, classCoverage: Coverage | undefined): void {
+/** An overload, an abstract method or a field with no value: nothing of it runs. */
+function isOnlyDeclared(member: NamedMember): boolean {
+  if (member.type.startsWith("TSAbstract") || ("declare" in member && member.declare)) return true;
+  return member.type === "MethodDefinition" && !member.value.body;
+}
+
+/** Plans one member: under its own annotation, else its class's, else one that it inherits. */
+export function planMember(
+  owner: ClassContext,
+  heir: Heir,
+  member: NamedMember,
+  classCoverage: Coverage | undefined,
+): void {
   const { file } = owner;
-  const name = keyName(member.key, member.computed) ?? `[${file.quote(member.key)}]`;
-  const method = { className: owner.name, name };
-  const label = describeMethod(method);
+  const label = describeMethod({ className: owner.name, name: memberName(file, member) });
   for (const decorator of parameterDecorators(member)) {
     const { use } = takeAnnotations(owner, [decorator], label);
     if (use) file.report(problems.notAMethod(`What is annotated in ${label}`, "a parameter"), decorator);
   }
 
-  const { use: ownUse, others } = takeAnnotations(owner, member.decorators, label);
-  const use = ownUse ?? classCoverage?.use;
-  if (use?.type !== "Async") return;
+  const { use, others } = takeAnnotations(owner, member.decorators, label);
   const callable = readCallable(member);
-  if (typeof callable === "string") return ownUse && file.report(problems.notAMethod(label, callable), member.key);
-  if (callable.initializer && !ownUse) return;
-  const returnKind = returnKindOf(file, callable.method, callable.declaredType, owner.path);
-  const kind = decideKind(owner, callable, returnKind, !!ownUse, label);
-  if (!kind) return;
+  const isCallable = typeof callable !== "string";
+  if (use) {
+    const isNeeded = use.type === "Async" && (isCallable || use.inherited);
+    const options = !isNeeded
+      ? undefined
+      : use.inherited
+        ? shareOptions(owner, use, label)
+        : owner.optionsOf(use, label);
+    const isBequeathed = heir.noteAnnotated(member, use, options);
+    if (use.type !== "Async") return;
+    if (isCallable) return weaveMember(owner, callable, { terms: use, use, options }, others);
+    if (!isBequeathed || !member.type.startsWith("TSAbstract"))
+      file.report(problems.notAMethod(label, callable), member.key);
+    return;
+  }
 
-  const site = file.nextName("site");
-  const options = ownUse ? owner.optionsOf(ownUse, label) : classCoverage!.options;
-  const id = use.portable ? planPortable(owner, callable, use, { site, label }) : undefined;
-  const data = { ...method, kind, ...(use.asWritten && { order: "as-written" }), ...(id && { id }) };
-  const value = file.callHelper("site", { type: "data", data }, ...(options ? [options] : []));
-  owner.place.anchor.before.push({ name: site, value });
-
-  const rewrite = planRewrite(file, callable, site, use, others);
-  const exposes = id && member.key.type === "PrivateIdentifier" && rewrite.shape === "method" ? name : undefined;
-  if (exposes) file.useHelper("expose");
-  file.plan.members.push({ ...rewrite, exposes });
-  const needsTypeCheck = returnKind === "unknown";
-  file.plan.methods.push({
-    ...method,
-    kind,
-    executor: use.executor,
-    ...(id && { id }),
-    needsTypeCheck,
-    range: member.key,
-  });
+  // A class's annotation leaves an arrow-function field alone, unless that overrides a method which must be woven.
+  const covering = classCoverage?.use?.type === "Async" ? classCoverage : undefined;
+  if (covering) heir.noteAnnotated(member, covering.use!, covering.options);
+  if (covering && isCallable && (!callable.initializer || heir.inherits(member)))
+    return weaveMember(owner, callable, covering, others);
+  const inherited = isOnlyDeclared(member) ? undefined : heir.coverageOf(member, label);
+  if (!inherited) return;
+  if (isCallable) weaveMember(owner, callable, inherited, others);
+  else file.report(problems.cannotInherit(label, inherited.bequest!.typeName, `it is ${callable}`), member.key);
 }

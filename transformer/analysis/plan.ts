@@ -4,19 +4,53 @@ import type { Diagnostic } from "../diagnostics.js";
 
 export const HELPERS_MODULE = "async-weave/helpers";
 
-export type Helper = "site" | "submit" | "decorate" | "field" | "portable" | "expose" | "misuse";
+/** The exports of `async-weave/helpers`. */
+export const HELPERS = [
+  "site",
+  "submit",
+  "decorate",
+  "field",
+  "arrow",
+  "keyed",
+  "tagAsync",
+  "tagPrivate",
+  "portable",
+  "expose",
+  "misuse",
+  "wovenFunction",
+  "portableFunction",
+  "bequeath",
+  "inherited",
+  "lineage",
+  "checkLineage",
+  "allPolicies",
+  "withPolicies",
+  "attemptsPolicy",
+  "limitPolicy",
+  "uniquePolicy",
+  "priorityPolicy",
+  "delayPolicy",
+] as const;
+
+export type Helper = (typeof HELPERS)[number];
 
 export interface Range {
   readonly start: number;
   readonly end: number;
 }
 
-export type Data = string | boolean | { readonly [key: string]: Data };
+export type Data = string | number | boolean;
 
 /** An expression to generate. `source` is one of the user's, from an annotation. */
 export type Value =
   | { readonly type: "data"; readonly data: Data }
+  | { readonly type: "object"; readonly entries: readonly (readonly [string, Value])[] }
+  | { readonly type: "array"; readonly items: readonly Value[] }
   | { readonly type: "name"; readonly name: string }
+  /** A name from the module's top level, which a compiler may turn into `exports.name`. */
+  | { readonly type: "variable"; readonly name: string }
+  | { readonly type: "this" }
+  | { readonly type: "private"; readonly object: Value; readonly name: string }
   | { readonly type: "helper"; readonly helper: Helper }
   | { readonly type: "source"; readonly range: Range }
   | { readonly type: "thunk"; readonly result: Value }
@@ -45,26 +79,33 @@ interface MemberRewriteBase {
   readonly site: string;
   /** The `#private` name to hand to `expose`, in a static block after the member. */
   readonly exposes?: string | undefined;
+  /** A computed name's expression, to pass through the `keyed` helper. */
+  readonly computedKey?: Range | undefined;
+}
+
+/** A parameter of the method that submits. It only lends its name, and its part in the method's `length`. */
+export interface OuterParameter {
+  readonly name: string;
+  readonly form: "plain" | "default" | "rest";
 }
 
 /** The method keeps its name, and its parameters and body become an arrow function that it submits. */
 export interface MethodRewrite extends MemberRewriteBase {
   readonly shape: "method";
-  /** Outer parameters, as many as keep the method's `length`. */
-  readonly placeholders: readonly string[];
+  /** The arrow function is defined as a property of this name, so that stack traces show it. */
+  readonly name: string;
+  readonly parameters: readonly OuterParameter[];
   readonly asyncKeyword: Range | undefined;
   readonly hasThisParameter: boolean;
   /** From the end of the `(` or the `this` parameter, to past the comma that follows the latter. */
   readonly parameterGap: Range;
-  /** After the return type, or the `)`. */
-  readonly signatureEnd: number;
+  /** From after the `)` to the end of the return type. Before a `=>`, some types would read as a function's. */
+  readonly returnType: Range;
 }
 
-/** The field's arrow function goes inside one that submits it. */
+/** The field's arrow function goes through the `arrow` helper. */
 export interface ArrowRewrite extends MemberRewriteBase {
   readonly shape: "arrow";
-  readonly placeholders: readonly string[];
-  readonly rest: string;
   readonly initializer: Range;
 }
 
@@ -80,7 +121,30 @@ export interface DecoratorRewrite extends MemberRewriteBase {
 
 export type MemberRewrite = MethodRewrite | ArrowRewrite | DecoratorRewrite;
 
+/** What a class gains besides its rewritten members. */
+export interface ClassRewrite {
+  readonly end: number;
+  /** They follow the class's own, and go at `decoratorsAt` in the text. */
+  readonly decorators: Value[];
+  readonly decoratorsAt: number;
+  /** They come first: a `#private` field if it has a name, else a static block. They go at `membersAt` in the text. */
+  readonly members: Statement[];
+  readonly membersAt: number;
+}
+
+/** A call of `asyncFunction` becomes one of a helper, with one more argument in front. */
+export interface FunctionRewrite {
+  readonly end: number;
+  readonly callee: Range;
+  readonly helper: Helper;
+  readonly firstArgument: Value;
+  readonly argumentsAt: number;
+  /** A function that calls itself by its own name loses it to an arrow function around it: `(name) => function ...`. */
+  readonly ownName?: { readonly name: string; readonly range: Range; readonly argumentAt: number } | undefined;
+}
+
 export interface WovenMethod {
+  /** Empty for a function. */
   readonly className: string;
   readonly name: string;
   readonly kind: CallKind;
@@ -88,9 +152,11 @@ export interface WovenMethod {
   readonly executor: string;
   /** Present if the method is portable. */
   readonly id?: string;
+  /** The supertype whose annotation it has, if it has none of its own. */
+  readonly inheritedFrom?: string;
   /** Its syntax does not show that it returns a promise, so a type checker should. */
   readonly needsTypeCheck: boolean;
-  /** The range of its name. */
+  /** The range of a member's name, or of a whole function. */
   readonly range: Range;
 }
 
@@ -106,6 +172,8 @@ export interface Plan {
   readonly importAt: number;
   /** Imports that only annotations may have used. A compiler would drop them, and their side effects too. */
   readonly keptImports: Map<number, string>;
+  /** Modules that may be imported for their types alone, but hold options that a class here inherits. */
+  readonly loadedModules: string[];
   /** A name that is free for the parameter of an `expose` reader. */
   readonly receiverName: string;
   readonly removedDecorators: Range[];
@@ -115,6 +183,8 @@ export interface Plan {
   readonly parenthesized: Range[];
   /** Outer ones come before those inside them. */
   readonly members: MemberRewrite[];
+  readonly classes: ClassRewrite[];
+  readonly functions: FunctionRewrite[];
   readonly anchors: Anchor[];
   readonly methods: WovenMethod[];
 }

@@ -1,10 +1,12 @@
 import type { Node } from "oxc-parser";
 import { problems } from "../diagnostics.js";
-import type { AnnotationUse } from "./annotation-use.js";
+import type { Terms } from "./annotation-use.js";
 import type { ClassContext } from "./class-context.js";
+import type { FileContext } from "./file-context.js";
 import type { Callable } from "./member.js";
-import type { Value } from "./plan.js";
+import type { Range } from "./plan.js";
 import { contains, keyName, type Path } from "./syntax.js";
+import { named, valueOf } from "./values.js";
 
 function hasOwnThis({ node, parent, key }: Path): boolean {
   if (key === "value" && /^(?:PropertyDefinition|AccessorProperty)$/.test(parent!.node.type)) return true;
@@ -15,6 +17,24 @@ function isThis(node: Node): boolean {
   return (
     node.type === "ThisExpression" || node.type === "Super" || (node.type === "JSXIdentifier" && node.name === "this")
   );
+}
+
+export function readsThis(method: Node): boolean {
+  return contains(method, isThis, hasOwnThis);
+}
+
+/** Gives whether the method can have the id. If not, reports the obstacle or the clash. */
+export function claimId(
+  file: FileContext,
+  id: string,
+  { label, range }: { label: string; range: Range },
+  obstacle: string | undefined,
+): boolean {
+  const clash = file.portableIds.get(id);
+  if (obstacle) file.report(problems.notPortable(label, obstacle), range);
+  else if (clash) file.report(problems.duplicateId(id, clash), range);
+  else file.portableIds.set(id, `${label} on line ${file.locate(range.start).line}`);
+  return !obstacle && !clash;
 }
 
 function obstacleToPortability(owner: ClassContext, { member, initializer }: Callable): string | undefined {
@@ -30,24 +50,17 @@ function obstacleToPortability(owner: ClassContext, { member, initializer }: Cal
 export function planPortable(
   owner: ClassContext,
   callable: Callable,
-  use: AnnotationUse,
+  terms: Terms,
   { site, label }: { readonly site: string; readonly label: string },
 ): string | undefined {
   const { file } = owner;
   const { member, method } = callable;
-  const id = use.id ?? label;
-  const obstacle = obstacleToPortability(owner, callable);
-  const clash = file.portableIds.get(id);
-  if (obstacle || clash) {
-    file.report(obstacle ? problems.notPortable(label, obstacle) : problems.duplicateId(id, clash!), member.key);
-    return undefined;
-  }
-  file.portableIds.set(id, `${label} on line ${file.locate(member.key.start).line}`);
+  const id = terms.id ?? label;
+  if (!claimId(file, id, { label, range: member.key }, obstacleToPortability(owner, callable))) return undefined;
 
   const { bundle } = file.project.host;
-  const usesThis = (member.key.type === "PrivateIdentifier" && !member.static) || contains(method, isThis, hasOwnThis);
+  const usesThis = (member.key.type === "PrivateIdentifier" && !member.static) || readsThis(method);
   const facts = { ...(member.static && { static: true }), ...(usesThis && { usesThis }), ...(bundle && { bundle }) };
-  const args: Value[] = [site, owner.binding!].map((name) => ({ type: "name", name }));
-  owner.place.anchor.after.push({ value: file.callHelper("portable", ...args, { type: "data", data: facts }) });
+  owner.place.anchor.after.push({ value: file.callHelper("portable", named(site), owner.reference!, valueOf(facts)) });
   return id;
 }

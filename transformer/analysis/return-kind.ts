@@ -26,7 +26,7 @@ function kindOfNamedType(file: FileContext, typeName: Node, classPath: Path): Re
   return PROMISE_TYPES.has(name) ? "future" : GLOBAL_VALUE_TYPES.has(name) ? "value" : "unknown";
 }
 
-function kindOfType(file: FileContext, type: TSType, classPath: Path): ReturnKind {
+export function kindOfType(file: FileContext, type: TSType, classPath: Path): ReturnKind {
   switch (type.type) {
     case "TSVoidKeyword":
     case "TSUndefinedKeyword":

@@ -2,19 +2,34 @@
 import type { Decorator, Node } from "oxc-parser";
 import type { AnnotationUse } from "./annotation-use.js";
 import type { FileContext } from "./file-context.js";
-import { type Callable, parameterDecorators } from "./member.js";
-import type { DecoratorRewrite, MemberRewrite, MethodRewrite, Range } from "./plan.js";
-import { skipComma, skipTrivia } from "./syntax.js";
+import { type Callable, memberName, parameterDecorators } from "./member.js";
+import type { DecoratorRewrite, MemberRewrite, MethodRewrite, OuterParameter, Range } from "./plan.js";
+import { keyName, skipComma, skipTrivia } from "./syntax.js";
 
 function isThisParameter(parameter: Node | undefined): boolean {
   return parameter?.type === "Identifier" && parameter.name === "this";
 }
 
-/** A function's `length` counts its parameters up to the first default or rest. */
-function placeholdersFor(file: FileContext, parameters: readonly Node[]): string[] {
-  const real = parameters.filter((parameter) => !isThisParameter(parameter));
-  const stop = real.findIndex(({ type }) => type === "AssignmentPattern" || type === "RestElement");
-  return real.slice(0, stop < 0 ? undefined : stop).map((_parameter, index) => file.localName(index));
+/** The names are the user's, for libraries that inject by name. Defaults and patterns are left to the task. */
+function outerParameters(file: FileContext, parameters: readonly Node[]): OuterParameter[] {
+  return parameters
+    .filter((parameter) => !isThisParameter(parameter))
+    .map((parameter, index) => {
+      const [form, target] =
+        parameter.type === "AssignmentPattern"
+          ? (["default", parameter.left] as const)
+          : parameter.type === "RestElement"
+            ? (["rest", parameter.argument] as const)
+            : (["plain", parameter] as const);
+      return { name: target.type === "Identifier" ? target.name : file.localName(index), form };
+    });
+}
+
+/** Has the site told of the member's key, if only the running program can know it. */
+function captureKey(file: FileContext, { member: { key, computed } }: Callable): Range | undefined {
+  if (keyName(key, computed) !== undefined) return undefined;
+  file.useHelper("keyed");
+  return { start: key.start, end: key.end };
 }
 
 function findAsyncKeyword(text: string, { member }: Callable): Range {
@@ -39,11 +54,13 @@ function planMethodShape(file: FileContext, callable: Callable, site: string): M
     shape: "method",
     end: callable.member.end,
     site,
-    placeholders: placeholdersFor(file, params),
+    computedKey: async ? captureKey(file, callable) : undefined,
+    name: memberName(file, callable.member),
+    parameters: outerParameters(file, params),
     asyncKeyword: async ? findAsyncKeyword(text, callable) : undefined,
     hasThisParameter,
     parameterGap: { start: gapStart, end: skipComma(text, gapStart) },
-    signatureEnd: returnType?.end ?? closing + 1,
+    returnType: { start: closing + 1, end: returnType?.end ?? closing + 1 },
   };
 }
 
@@ -51,14 +68,14 @@ function planDecoratorShape(
   file: FileContext,
   { member, initializer }: Callable,
   site: string,
-  use: AnnotationUse,
+  use: AnnotationUse | undefined,
   others: readonly Decorator[],
 ): DecoratorRewrite {
   file.useHelper("decorate");
   if (initializer) file.useHelper("field");
   // A field's decorators wrap its value first to last, the reverse of a method's.
   const outermost = initializer ? member.decorators.at(-1)!.end : member.start;
-  const insertAt = use.asWritten && member.decorators.includes(use.decorator) ? use.decorator.start : outermost;
+  const insertAt = use?.asWritten && member.decorators.includes(use.decorator) ? use.decorator.start : outermost;
   const index = others.filter((decorator) => decorator.start < insertAt).length;
   return { shape: "decorator", end: member.end, site, index, insertAt, initializer };
 }
@@ -68,13 +85,12 @@ export function planRewrite(
   file: FileContext,
   callable: Callable,
   site: string,
-  use: AnnotationUse,
+  use: AnnotationUse | undefined,
   others: readonly Decorator[],
 ): MemberRewrite {
-  const { member, method, initializer } = callable;
+  const { member, initializer } = callable;
   if (others.length || parameterDecorators(member).length) return planDecoratorShape(file, callable, site, use, others);
   if (!initializer) return planMethodShape(file, callable, site);
-  file.useHelper("submit");
-  const placeholders = placeholdersFor(file, method.params);
-  return { shape: "arrow", end: member.end, site, placeholders, rest: file.localName("rest"), initializer };
+  file.useHelper("arrow");
+  return { shape: "arrow", end: member.end, site, computedKey: captureKey(file, callable), initializer };
 }

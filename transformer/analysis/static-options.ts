@@ -3,7 +3,7 @@ import { keyName, literalOf, unwrap } from "./syntax.js";
 
 /** What syntax alone shows of an annotation's argument. */
 export interface StaticOptions {
-  /** Options whose values are literals. */
+  /** Options whose values are literals, or objects of literals. */
   readonly literals: Readonly<Record<string, unknown>>;
   /** Options whose values are other expressions. */
   readonly expressions: ReadonlyMap<string, Node>;
@@ -11,6 +11,40 @@ export interface StaticOptions {
   readonly properties: ReadonlyMap<string, Node>;
   /** Some options may come from elsewhere: a variable, a spread or a computed key. */
   readonly isOpen: boolean;
+}
+
+/** The same with no nodes, so that it can come from another module, or from a built package. */
+export interface KnownOptions {
+  readonly literals: Readonly<Record<string, unknown>>;
+  /** The names of the options that are not literals. */
+  readonly computed: readonly string[];
+  readonly isOpen: boolean;
+}
+
+export const NO_OPTIONS: KnownOptions = { literals: {}, computed: [], isOpen: false };
+
+export function overlayOptions(base: KnownOptions, { literals, computed, isOpen }: KnownOptions): KnownOptions {
+  const kept = Object.entries(base.literals).filter(([name]) => !computed.includes(name));
+  return {
+    literals: { ...Object.fromEntries(kept), ...literals },
+    computed: [...new Set([...base.computed.filter((name) => !Object.hasOwn(literals, name)), ...computed])],
+    isOpen: base.isOpen || isOpen,
+  };
+}
+
+export function readKnownOptions(argument: Node | undefined): KnownOptions {
+  const { literals, expressions, isOpen } = readStaticOptions(argument);
+  return { literals, computed: [...expressions.keys()], isOpen };
+}
+
+export function areConstant({ computed, isOpen }: KnownOptions): boolean {
+  return !isOpen && !computed.length;
+}
+
+function constantOf(node: Node): { readonly value: unknown } | undefined {
+  if (unwrap(node).type !== "ObjectExpression") return literalOf(node);
+  const nested = readKnownOptions(node);
+  return areConstant(nested) ? { value: { ...nested.literals } } : undefined;
 }
 
 export function readStaticOptions(argument: Node | undefined): StaticOptions {
@@ -27,7 +61,7 @@ export function readStaticOptions(argument: Node | undefined): StaticOptions {
       isOpen = true;
       continue;
     }
-    const literal = literalOf(property.value);
+    const literal = constantOf(property.value);
     properties.set(key, property);
     if (literal) literals[key] = literal.value;
     else expressions.set(key, property.value);

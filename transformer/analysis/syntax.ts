@@ -1,5 +1,6 @@
 // Small questions about the syntax tree and the text between its nodes.
-import { type Expression, type Node, type PropertyKey, visitorKeys } from "oxc-parser";
+import type { Expression, Node, PropertyKey } from "oxc-parser";
+import { oxc } from "./oxc.js";
 
 /** A node, and the way to it from the program. */
 export interface Path<Kind extends Node = Node> {
@@ -10,8 +11,13 @@ export interface Path<Kind extends Node = Node> {
   readonly index: number | undefined;
 }
 
+export function childPath<Kind extends Node>(parent: Path | undefined, node: Kind): Path<Kind> {
+  return { node, parent, key: "", index: undefined };
+}
+
 /** Visits `root` and what is under it, outer nodes first, without recursion. `visit` says whether to go deeper. */
 export function walk(root: Node, visit: (path: Path) => boolean): void {
+  const { visitorKeys } = oxc();
   const stack: Path[] = [{ node: root, parent: undefined, key: "", index: undefined }];
   for (let parent; (parent = stack.pop());) {
     if (!visit(parent)) continue;
@@ -66,9 +72,10 @@ export function literalOf(given: Node): { readonly value: unknown } | undefined 
   const node = unwrap(given);
   if (node.type === "Literal") return { value: node.value };
   if (node.type === "TemplateLiteral" && !node.expressions.length) return { value: node.quasis[0]!.value.cooked };
-  if (node.type !== "UnaryExpression" || node.operator !== "-") return undefined;
-  const operand = literalOf(node.argument);
-  return typeof operand?.value === "number" ? { value: -operand.value } : undefined;
+  const operand = node.type === "UnaryExpression" ? literalOf(node.argument)?.value : undefined;
+  if (node.type !== "UnaryExpression" || typeof operand !== "number") return undefined;
+  // A minifier writes `true` as `!0`.
+  return node.operator === "-" ? { value: -operand } : node.operator === "!" ? { value: !operand } : undefined;
 }
 
 /** The name of a property, if its syntax tells. */

@@ -15,7 +15,7 @@ import { UsageError } from "./usage-error.js";
 
 const HELP = `Usage: async-weave check [options] [files or folders]
 
-Lists each woven method with its place, kind and executor, and the diagnostics. Exits with 1 on an error.
+Lists each woven method and function with its place, kind and executor, and the diagnostics. Exits with 1 on an error.
 
 Options:
   -p, --project <path>  A tsconfig, or its folder. Default: the nearest tsconfig.json
@@ -35,6 +35,7 @@ interface ListedMethod extends Position {
   readonly kind: CallKind;
   readonly executor: string | null;
   readonly id: string | null;
+  readonly inheritedFrom?: string;
 }
 
 interface Report {
@@ -73,9 +74,17 @@ function inspectFile(fileName: string, text: string, project: Project, report: R
   for (const { code, severity, message, line, column } of diagnostics) {
     report.diagnostics.push({ code, severity, message, fileName: shown(fileName), line, column });
   }
-  for (const { className, name, kind, executor, id = null, range } of plan?.methods ?? []) {
+  for (const { className, name, kind, executor, id = null, inheritedFrom, range } of plan?.methods ?? []) {
     const place = { fileName: shown(fileName), ...locate(range.start) };
-    report.methods.push({ className, name, kind, executor: executor || null, id, ...place });
+    report.methods.push({
+      className,
+      name,
+      kind,
+      executor: executor || null,
+      id,
+      ...(inheritedFrom && { inheritedFrom }),
+      ...place,
+    });
   }
 }
 
@@ -124,7 +133,9 @@ function formatReport({ methods, diagnostics }: Report, fileCount: number): stri
     describeMethod(method),
     method.kind,
     method.executor ?? "(default)",
-    method.id === null ? "" : `portable as ${method.id}`,
+    [method.id !== null && `portable as ${method.id}`, method.inheritedFrom && `inherited from ${method.inheritedFrom}`]
+      .filter(Boolean)
+      .join(", "),
   ]);
   const widths = rows[0]?.map((_cell, column) => rows.reduce((most, row) => Math.max(most, row[column]!.length), 0));
   const table = rows.map((row) =>

@@ -3,24 +3,30 @@ import type TS from "typescript";
 import { InvalidOptionError } from "../../runtime/support/errors.js";
 import type { Anchor, Plan } from "../analysis/plan.js";
 import { countUpTo } from "../source-text.js";
+import { rewriteFunction } from "./ast-functions.js";
 import { AstMembers } from "./ast-members.js";
 import { AstValues } from "./ast-values.js";
 
 /** An earlier transformer may put a new node in the place of one that the plan names, and not link the two. */
 function requirePlannedNodes(ts: typeof TS, sourceFile: TS.SourceFile, plan: Plan): void {
-  const found = { decorators: new Set<number>(), members: new Set<number>(), anchors: new Set<number>() };
+  const ends = (): Set<number> => new Set();
+  const found = { decorators: ends(), members: ends(), classes: ends(), calls: ends(), anchors: ends() };
   const collect = (node: TS.Node): void => {
     const original = ts.getOriginalNode(node);
     if (ts.isDecorator(node)) found.decorators.add(original.end);
+    else if (ts.isCallExpression(node)) found.calls.add(original.end);
     else if (ts.isClassElement(node)) found.members.add(original.end);
     else if (ts.isArrowFunction(original)) found.anchors.add(original.body.end);
     else if (ts.isStatement(node)) found.anchors.add(original.end);
+    if (ts.isClassLike(node)) found.classes.add(original.end);
     ts.forEachChild(node, collect);
   };
   collect(sourceFile);
   const lost =
     plan.removedDecorators.find(({ end }) => !found.decorators.has(end)) ??
     plan.members.find(({ end }) => !found.members.has(end)) ??
+    plan.classes.find(({ end }) => !found.classes.has(end)) ??
+    plan.functions.find(({ end }) => !found.calls.has(end)) ??
     plan.anchors.find(({ end }) => !found.anchors.has(end));
   if (!lost) return;
   const { line } = (ts.getOriginalNode(sourceFile) as TS.SourceFile).getLineAndCharacterOfPosition(lost.end);
@@ -42,9 +48,14 @@ export function emitAst(
   const members = new AstMembers(ts, factory, values, plan.receiverName);
   const removed = new Set(plan.removedDecorators.map(({ end }) => end));
   const rewrites = new Map(plan.members.map((member) => [member.end, member]));
+  const classes = new Map(plan.classes.map((rewrite) => [rewrite.end, rewrite]));
+  const functions = new Map(plan.functions.map((rewrite) => [rewrite.end, rewrite]));
   const anchorsByEnd = new Map<number, Anchor[]>();
   for (const anchor of plan.anchors) anchorsByEnd.set(anchor.end, [...(anchorsByEnd.get(anchor.end) ?? []), anchor]);
-  const ends = [...removed, ...rewrites.keys(), ...anchorsByEnd.keys()].toSorted((a, b) => a - b);
+  const ends = [
+    ...removed,
+    ...[rewrites, classes, functions, anchorsByEnd].flatMap((byEnd) => [...byEnd.keys()]),
+  ].toSorted((a, b) => a - b);
   const parsedFile = ts.getOriginalNode(sourceFile) as TS.SourceFile;
   if (sourceFile !== parsedFile) requirePlannedNodes(ts, sourceFile, plan);
 
@@ -69,10 +80,9 @@ export function emitAst(
   }
 
   function giveArrowABlock(arrow: TS.ArrowFunction, { before }: Anchor): TS.Node {
-    const body = factory.createBlock(
-      [...values.statements(before), factory.createReturnStatement(arrow.body as TS.Expression)],
-      true,
-    );
+    // With no parentheses, a comment before the expression could put a line break after `return`.
+    const result = factory.createParenthesizedExpression(arrow.body as TS.Expression);
+    const body = factory.createBlock([...values.statements(before), factory.createReturnStatement(result)], true);
     const { modifiers, typeParameters, parameters, type, equalsGreaterThanToken } = arrow;
     return factory.updateArrowFunction(
       arrow,
@@ -91,8 +101,13 @@ export function emitAst(
     if (original.pos >= 0 && countUpTo(ends, original.end) === countUpTo(ends, original.pos)) return node;
     if (ts.isDecorator(node) && removed.has(original.end)) return takeExpressions(node);
     if (ts.isVariableStatement(node) && original.parent === parsedFile) noteVariables(node);
-    const visited = ts.visitEachChild(node, visit, context);
+    let visited = ts.visitEachChild(node, visit, context);
 
+    if (ts.isCallExpression(visited) && functions.has(original.end)) {
+      return rewriteFunction(ts, context, values, visited, functions.get(original.end)!);
+    }
+    if (ts.isClassLike(visited) && classes.has(original.end))
+      visited = members.addToClass(visited, classes.get(original.end)!);
     if (ts.isMethodDeclaration(visited) || ts.isPropertyDeclaration(visited)) {
       const rewrite = rewrites.get(original.end);
       return rewrite ? members.rewrite(visited, rewrite) : visited;

@@ -1,8 +1,17 @@
 // Builds TypeScript nodes for a plan's generated statements, and the import of the helpers that they call.
 import type TS from "typescript";
-import { type Data, type Helper, HELPERS_MODULE, type Plan, type Statement, type Value } from "../analysis/plan.js";
+import {
+  type Data,
+  type Helper,
+  HELPERS_MODULE,
+  type OuterParameter,
+  type Plan,
+  type Statement,
+  type Value,
+} from "../analysis/plan.js";
+import { isPlainName, PROTOTYPE_KEY } from "./names.js";
 
-/** What TypeScript's own JSX transformer uses to import its runtime. Present in 5.9 and 6, but not declared. */
+/** What TypeScript's own JSX transformer uses to import its runtime. Present in 5 and 6, but not declared. */
 interface ImportInternals {
   setIdentifierGeneratedImportReference(node: TS.Identifier, specifier: TS.ImportSpecifier): TS.Identifier;
   setParentRecursive(node: TS.Node, incremental: boolean): void;
@@ -23,11 +32,8 @@ export class AstValues {
     this.#ts = ts;
     this.#factory = factory;
     this.#plan = plan;
-    this.importStatements = !plan.helpers.size
-      ? []
-      : plan.importStyle === "import"
-        ? [this.#import()]
-        : this.#require();
+    const helpers = !plan.helpers.size ? [] : plan.importStyle === "import" ? [this.#import()] : this.#require();
+    this.importStatements = [...helpers, ...plan.loadedModules.map((specifier) => this.#load(specifier))];
   }
 
   /** A plain identifier would not be rewritten with its import when the module is lowered to CommonJS. */
@@ -46,9 +52,11 @@ export class AstValues {
     ]);
   }
 
-  parameter(name: string, isRest = false): TS.ParameterDeclaration {
-    const dots = isRest ? this.#factory.createToken(this.#ts.SyntaxKind.DotDotDotToken) : undefined;
-    return this.#factory.createParameterDeclaration(undefined, dots, name);
+  parameter(name: string, form: OuterParameter["form"] = "plain"): TS.ParameterDeclaration {
+    const factory = this.#factory;
+    const dots = form === "rest" ? factory.createToken(this.#ts.SyntaxKind.DotDotDotToken) : undefined;
+    const initializer = form === "default" ? factory.createVoidZero() : undefined;
+    return factory.createParameterDeclaration(undefined, dots, name, undefined, undefined, initializer);
   }
 
   arrow(parameters: readonly TS.ParameterDeclaration[], body: TS.ConciseBody): TS.ArrowFunction {
@@ -57,7 +65,7 @@ export class AstValues {
 
   statements(statements: readonly Statement[]): TS.Statement[] {
     return statements.map(({ name, value }) =>
-      name ? this.#const(name, this.#value(value)) : this.#factory.createExpressionStatement(this.#value(value)),
+      name ? this.#const(name, this.value(value)) : this.#factory.createExpressionStatement(this.value(value)),
     );
   }
 
@@ -88,6 +96,15 @@ export class AstValues {
     return declaration;
   }
 
+  #load(specifier: string): TS.Statement {
+    const factory = this.#factory;
+    const from = this.#data(specifier);
+    if (this.#plan.importStyle !== "require") return factory.createImportDeclaration(undefined, undefined, from);
+    return factory.createExpressionStatement(
+      factory.createCallExpression(factory.createIdentifier("require"), undefined, [from]),
+    );
+  }
+
   #require(): TS.Statement[] {
     const factory = this.#factory;
     const { helpers, importStyle, importName } = this.#plan;
@@ -108,28 +125,52 @@ export class AstValues {
     const factory = this.#factory;
     if (typeof data === "string") return factory.createStringLiteral(data);
     if (typeof data === "boolean") return data ? factory.createTrue() : factory.createFalse();
+    const size = factory.createNumericLiteral(Math.abs(data));
+    return data < 0 ? factory.createPrefixUnaryExpression(this.#ts.SyntaxKind.MinusToken, size) : size;
+  }
+
+  object(entries: readonly (readonly [string, TS.Expression])[]): TS.Expression {
+    const factory = this.#factory;
+    const keyFor = (key: string): TS.PropertyName => {
+      if (key === PROTOTYPE_KEY) return factory.createComputedPropertyName(this.#data(key));
+      return isPlainName(key) ? factory.createIdentifier(key) : factory.createStringLiteral(key);
+    };
     return factory.createObjectLiteralExpression(
-      Object.entries(data).map(([key, value]) => factory.createPropertyAssignment(key, this.#data(value))),
+      entries.map(([key, value]) => factory.createPropertyAssignment(keyFor(key), value)),
     );
   }
 
-  #value(value: Value): TS.Expression {
+  value(value: Value): TS.Expression {
+    const factory = this.#factory;
     switch (value.type) {
       case "data":
         return this.#data(value.data);
+      case "object":
+        return this.object(value.entries.map(([key, entry]) => [key, this.value(entry)]));
+      case "array":
+        return factory.createArrayLiteralExpression(value.items.map((item) => this.value(item)));
       case "name":
-        return this.variables.get(value.name) ?? this.#factory.createIdentifier(value.name);
+        return factory.createIdentifier(value.name);
+      case "variable":
+        return this.variables.get(value.name) ?? factory.createIdentifier(value.name);
+      case "this":
+        return factory.createThis();
+      case "private":
+        return factory.createPropertyAccessExpression(
+          this.value(value.object),
+          factory.createPrivateIdentifier(value.name),
+        );
       case "helper":
         return this.helper(value.helper);
       case "source":
         return this.sources.get(value.range.end)!;
       case "thunk":
-        return this.arrow([], this.#value(value.result));
+        return this.arrow([], this.value(value.result));
       case "call":
-        return this.#factory.createCallExpression(
-          this.#value(value.callee),
+        return factory.createCallExpression(
+          this.value(value.callee),
           undefined,
-          value.args.map((arg) => this.#value(arg)),
+          value.args.map((arg) => this.value(arg)),
         );
     }
   }

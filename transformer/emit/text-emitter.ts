@@ -2,21 +2,30 @@
 import MagicString from "magic-string";
 import {
   type Anchor,
+  type ClassRewrite,
   type Data,
+  type FunctionRewrite,
   HELPERS_MODULE,
   type MemberRewrite,
+  type OuterParameter,
   type Plan,
   type Range,
   type Statement,
   type Value,
 } from "../analysis/plan.js";
+import { isPlainName, PROTOTYPE_KEY } from "./names.js";
 
 function printData(data: Data): string {
-  if (typeof data !== "object") {
-    return JSON.stringify(data).replace(/[\u2028\u2029]/g, (separator) => `\\u${separator.charCodeAt(0).toString(16)}`);
-  }
-  const entries = Object.entries(data).map(([key, value]) => `${key}: ${printData(value)}`);
-  return entries.length ? `{ ${entries.join(", ")} }` : "{}";
+  if (typeof data !== "string") return String(data);
+  return JSON.stringify(data).replace(/[\u2028\u2029]/g, (separator) => `\\u${separator.charCodeAt(0).toString(16)}`);
+}
+
+function printKey(key: string): string {
+  return key === PROTOTYPE_KEY ? `[${printData(key)}]` : isPlainName(key) ? key : printData(key);
+}
+
+function printParameter({ name, form }: OuterParameter): string {
+  return form === "rest" ? `...${name}` : form === "default" ? `${name} = void 0` : name;
 }
 
 /** With no `names`, the module is loaded for its side effects. */
@@ -46,15 +55,23 @@ class TextEmitter {
       if (member.shape !== "method") continue;
       if (member.asyncKeyword) this.#remove(member.asyncKeyword);
       if (member.parameterGap.end > member.parameterGap.start) this.#remove(member.parameterGap);
+      if (member.returnType.end > member.returnType.start) this.#remove(member.returnType, true);
+    }
+    for (const { callee, helper, ownName } of plan.functions) {
+      const lineBreaks = text.slice(callee.start, callee.end).replace(/[^\n\r]/g, "");
+      this.output.update(callee.start, callee.end, plan.helpers.get(helper) + lineBreaks);
+      if (ownName) this.#remove(ownName.range);
     }
     this.#addImports();
     for (const end of plan.semicolons) this.output.prependLeft(end, ";");
+    for (const rewrite of plan.classes) this.#addToClass(rewrite);
+    for (const rewrite of plan.functions) this.#addArguments(rewrite);
     for (const member of plan.members) this.#rewrite(member);
     plan.anchors.forEach((anchor, index) => this.#surround(anchor, ...printed[index]!));
     for (const range of plan.parenthesized) this.#wrap(range, "(", ")");
   }
 
-  #remove({ start, end }: Range): void {
+  #remove({ start, end }: Range, keepsSpace = false): void {
     let dropped = this.#text.slice(start, end);
     if (/[\n\r]/.test(dropped)) {
       for (let offset = start; offset < end; offset++) {
@@ -62,7 +79,7 @@ class TextEmitter {
         if (moved) dropped = this.#text.slice(start, moved.start) + this.#text.slice(moved.end, end);
       }
     }
-    const spaces = this.#text[end] === " " ? 1 : 0;
+    const spaces = this.#text[end] === " " && !keepsSpace ? 1 : 0;
     // A word before the range must stay apart from the one after it.
     const separator = /[\w$]/.test(this.#text[start - 1] ?? "") ? " " : "";
     const replacement = dropped.replace(/[^\n\r]/g, "") || separator;
@@ -71,37 +88,49 @@ class TextEmitter {
   }
 
   #addImports(): void {
-    const { helpers, importStyle, importName, importAt, keptImports } = this.#plan;
+    const { helpers, importStyle, importName, importAt, keptImports, loadedModules } = this.#plan;
     const separator = importStyle === "import" ? " as " : ": ";
     const names = [...helpers].map(([helper, local]) => helper + separator + local).join(", ");
     if (names) this.output.appendRight(importAt, printImport(importStyle, HELPERS_MODULE, importName, names));
-    [...keptImports].forEach(([at, specifier], index) => {
-      this.output.appendRight(at, printImport(importStyle, specifier, importName + index));
-    });
+    [...keptImports, ...loadedModules.map((specifier) => [importAt, specifier] as const)].forEach(
+      ([at, specifier], index) => {
+        this.output.appendRight(at, printImport(importStyle, specifier, importName + index));
+      },
+    );
   }
 
   #wrap({ start, end }: Range, opening: string, closing: string): void {
     this.output.appendRight(start, opening).prependLeft(end, closing);
   }
 
+  #addToClass({ decorators, decoratorsAt, members, membersAt }: ClassRewrite): void {
+    for (const decorator of decorators) this.output.appendLeft(decoratorsAt, ` @${this.#printValue(decorator)} `);
+    for (const { name, value } of members) {
+      const printed = this.#printValue(value);
+      this.output.appendLeft(membersAt, name ? ` ${name} = ${printed};` : ` static { ${printed}; }`);
+    }
+  }
+
+  #addArguments({ firstArgument, argumentsAt, ownName }: FunctionRewrite): void {
+    this.output.appendLeft(argumentsAt, `${this.#printValue(firstArgument)}, `);
+    if (ownName) this.output.appendLeft(ownName.argumentAt, `(${ownName.name}) => `);
+  }
+
   #rewrite(member: MemberRewrite): void {
     const { helpers, receiverName: self } = this.#plan;
-    const { site, end, exposes } = member;
-    const submit = `${helpers.get("submit")}(${site}, this`;
+    const { site, end, exposes, computedKey } = member;
+    if (computedKey) this.#wrap(computedKey, `${helpers.get("keyed")}(${site}, `, ")");
     if (exposes)
       this.output.prependLeft(end, ` static { ${helpers.get("expose")}(${site}, (${self}) => ${self}.${exposes}); }`);
     if (member.shape === "method") {
-      const { placeholders, hasThisParameter, asyncKeyword, parameterGap, signatureEnd } = member;
-      const outer = (hasThisParameter ? ["", ...placeholders] : placeholders).join(", ");
-      this.output.appendLeft(
-        parameterGap.start,
-        `${outer}) { return ${submit}, arguments, ${asyncKeyword ? "async " : ""}(`,
-      );
-      this.output.appendLeft(signatureEnd, " =>").prependLeft(end, "); }");
+      const { name, parameters, hasThisParameter, asyncKeyword, parameterGap, returnType } = member;
+      const outer = [...(hasThisParameter ? [""] : []), ...parameters.map(printParameter)].join(", ");
+      const opening = `${helpers.get("submit")}(${site}, this, arguments, { ${printKey(name)}: `;
+      const access = isPlainName(name) ? `.${name}` : `[${printData(name)}]`;
+      this.output.appendLeft(parameterGap.start, `${outer}) { return ${opening}${asyncKeyword ? "async " : ""}(`);
+      this.output.appendLeft(returnType.start, " =>").prependLeft(end, ` }${access}); }`);
     } else if (member.shape === "arrow") {
-      const parameters = [...member.placeholders, `...${member.rest}`].join(", ");
-      const args = member.placeholders.length ? `[${parameters}]` : member.rest;
-      this.#wrap(member.initializer, `(${parameters}) => ${submit}, ${args}, `, ")");
+      this.#wrap(member.initializer, `${helpers.get("arrow")}(${site}, this, `, ")");
     } else {
       const gap = /\s/.test(this.#text[member.insertAt - 1]!) ? "" : " ";
       this.output.appendRight(member.insertAt, `${gap}@${helpers.get("decorate")}(${site}) `);
@@ -127,8 +156,19 @@ class TextEmitter {
     switch (value.type) {
       case "data":
         return printData(value.data);
+      case "object": {
+        const entries = value.entries.map(([key, entry]) => `${printKey(key)}: ${this.#printValue(entry)}`);
+        return entries.length ? `{ ${entries.join(", ")} }` : "{}";
+      }
+      case "array":
+        return `[${value.items.map((item) => this.#printValue(item)).join(", ")}]`;
       case "name":
+      case "variable":
         return value.name;
+      case "this":
+        return "this";
+      case "private":
+        return `${this.#printValue(value.object)}.${value.name}`;
       case "helper":
         return this.#plan.helpers.get(value.helper)!;
       case "source":

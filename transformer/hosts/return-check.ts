@@ -3,10 +3,11 @@ import { describeMethod } from "../../runtime/support/method.js";
 import type { Range, WovenMethod } from "../analysis/plan.js";
 import { type Problem, problems } from "../diagnostics.js";
 
-function findMemberName(ts: typeof TS, node: TS.Node, range: Range): TS.ClassElement | undefined {
+/** The member whose name is at `range`, or the function that is. */
+function findWoven(ts: typeof TS, node: TS.Node, range: Range): TS.Node | undefined {
   if (node.pos > range.start || node.end < range.end) return undefined;
-  const inner = ts.forEachChild(node, (child) => findMemberName(ts, child, range));
-  return inner ?? (ts.isClassElement(node) ? node : undefined);
+  const inner = ts.forEachChild(node, (child) => findWoven(ts, child, range));
+  return inner ?? (ts.isClassElement(node) || (ts.isFunctionLike(node) && node.end === range.end) ? node : undefined);
 }
 
 /** Rejects a method that was woven as a future because its syntax did not tell, if the checker finds no promise. */
@@ -16,7 +17,7 @@ export function checkReturnType(
   sourceFile: TS.SourceFile,
   method: WovenMethod,
 ): Problem | undefined {
-  const member = findMemberName(ts, sourceFile, method.range)!;
+  const member = findWoven(ts, sourceFile, method.range)!;
   const is = (type: TS.Type, flags: TS.TypeFlags): boolean => (type.flags & flags) !== 0;
   for (const signature of checker.getNonNullableType(checker.getTypeAtLocation(member)).getCallSignatures()) {
     const declared = signature.getReturnType();

@@ -1,0 +1,58 @@
+// One module, as the scout sees it. Each part is worked out when it is first needed.
+import { isWeavable } from "../source-text.js";
+import { findPossibleDecorators } from "./prefilter.js";
+import { findHeritage, findLinks, type Link, NAME, readList } from "./text-scan.js";
+
+const DEFINITION = new RegExp(
+  String.raw`\b(const|let|var|type|import|class|interface|function|namespace)\s+(${NAME})|\bexport\s*(?:default\b|=)|\bexport\s*(?:type\s*)?(\{[^{}]*\})(?!\s*from)|\b(?:const|let|var)\s*(\{[^{};]*\})`,
+  "g",
+);
+
+/** How a module comes by a name, other than by importing it. `at` is where the text that says what it is starts. */
+export type Definition =
+  { readonly keyword: string; readonly at: number; readonly member?: string } | { readonly alias: string };
+
+export class Outline {
+  readonly fileName: string;
+  readonly text: string;
+  #links: Link[] | undefined;
+  #definitions: Map<string, Definition[]> | undefined;
+  #supertypes: string[] | undefined;
+  #isDecorated: boolean | undefined;
+
+  constructor(fileName: string, text: string) {
+    this.fileName = fileName;
+    this.text = text;
+  }
+
+  get links(): readonly Link[] {
+    return (this.#links ??= findLinks(this.text));
+  }
+
+  /** Those of all its classes and interfaces. */
+  get supertypes(): readonly string[] {
+    return (this.#supertypes ??= [...new Set(findHeritage(this.text).flatMap(({ names }) => names))]);
+  }
+
+  get isDecorated(): boolean {
+    return (this.#isDecorated ??= isWeavable(this.fileName) && findPossibleDecorators(this.text).length > 0);
+  }
+
+  definitionsOf(name: string): readonly Definition[] {
+    return (this.#definitions ??= this.#findDefinitions()).get(name) ?? [];
+  }
+
+  #findDefinitions(): Map<string, Definition[]> {
+    const found = new Map<string, Definition[]>();
+    const add = (name: string, definition: Definition): void => {
+      if (!found.get(name)?.push(definition)) found.set(name, [definition]);
+    };
+    for (const { 0: whole, 1: keyword, 2: name, 3: exported, 4: pattern, index } of this.text.matchAll(DEFINITION)) {
+      const at = index + whole.length;
+      if (exported) for (const [alias, outside] of readList(exported)) add(outside, { alias });
+      else if (pattern) for (const [member, local] of readList(pattern)) add(local, { keyword: "const", at, member });
+      else add(name ?? "default", { keyword: keyword ?? "default", at });
+    }
+    return found;
+  }
+}
