@@ -2,7 +2,17 @@ import { MessageChannel, type MessagePort, SHARE_ENV, Worker } from "node:worker
 import { ignore } from "../support/platform.js";
 import { toErrorData } from "../portable/error-data.js";
 import { mainModule } from "./main-module.js";
-import { listen, type Notice, type Order, type Output, type ThreadSetup } from "./protocol.js";
+import {
+  type CallOrder,
+  listen,
+  type Notice,
+  type Order,
+  type Output,
+  SENT,
+  STOPPED,
+  TAKEN,
+  type ThreadSetup,
+} from "./protocol.js";
 import type { Reports } from "./reports.js";
 import { THREAD_SCRIPT } from "./script.js";
 import type { ThreadSettings } from "./thread-options.js";
@@ -34,7 +44,7 @@ export class Connection {
   readonly worker: Worker;
   readonly #port: MessagePort;
   readonly #reports: Reports;
-  readonly #stopFlag = createSharedNumber();
+  readonly #stage = createSharedNumber();
   readonly #unwritten = createSharedNumber();
   readonly #drain: (most?: number) => void;
   #onNews: (news: News) => void;
@@ -58,7 +68,7 @@ export class Connection {
       ...identity,
       ...mainModule(),
       port,
-      stopFlag: this.#stopFlag,
+      stage: this.#stage,
       unwritten: this.#unwritten,
     };
     // Bun's workers inherit no preload. There, async-weave/register leaves its path under this key.
@@ -85,13 +95,19 @@ export class Connection {
   }
 
   order(order: Order): void {
-    const parcel = Array.isArray(order) && order[0];
-    this.#port.postMessage(order, typeof parcel === "object" ? parcel.moving : undefined);
+    this.#port.postMessage(order);
   }
 
-  orderStop(reason: unknown): void {
+  orderCall(call: CallOrder): void {
+    const [parcel] = call;
+    Atomics.store(this.#stage, 0, SENT);
+    this.#port.postMessage(call, typeof parcel === "string" ? undefined : parcel.moving);
+  }
+
+  /** @returns Whether the thread had taken the call. */
+  orderStop(reason: unknown): boolean {
     this.order({ type: "stop", reason: toErrorData(reason, (value) => value !== Object(value)) });
-    Atomics.store(this.#stopFlag, 0, 1);
+    return Atomics.exchange(this.#stage, 0, STOPPED) === TAKEN;
   }
 
   /** Hears what the thread has already said. It never waits. */

@@ -8,11 +8,16 @@ import type { Crate, Parcel } from "./parcel.js";
 /** Whether this is a thread of a `ThreadExecutor`. */
 export const here = /* @__PURE__ */ shared("thread", () => ({ isPoolThread: false }));
 
+// A call's stages. One that is stopped before it has been taken never runs.
+export const SENT = 0;
+export const TAKEN = 1;
+export const STOPPED = 2;
+
 /** The thread's `workerData`. */
 export interface ThreadSetup {
   readonly port: MessagePort;
-  /** 1 if a `stop` order may be waiting in the port. A body that never yields can still read this. */
-  readonly stopFlag: Int32Array;
+  /** The latest call's stage. A body that never yields can still read this. */
+  readonly stage: Int32Array;
   /** The weight of the thread's output that the process has yet to write. */
   readonly unwritten: Int32Array;
   readonly executor: string;

@@ -127,7 +127,7 @@ export class Thread {
   #send({ task, run, method, parcel, onStart }: ThreadCall): void {
     if (run.abortion) return this.#release().reject(run.abortion.reason);
     try {
-      this.#connection.order([parcel, method.id, run.slot, run.attempt, !!onStart]);
+      this.#connection.orderCall([parcel, method.id, run.slot, run.attempt, !!onStart]);
       this.#isSent = true;
     } catch (error) {
       this.#release().reject(cloneFailure(task, "args", error));
@@ -138,13 +138,16 @@ export class Thread {
     const { reason } = call.run.abortion!;
     // It was only waiting for what an earlier call left behind, which must not be harmed.
     if (!this.#isSent && this.#innerCalls) return this.#release().reject(reason);
-    if (this.#isSent) this.#connection.orderStop(reason);
-    if (this.#cancelGrace !== undefined) {
-      this.#deadline = setTimeout(() => {
-        this.catchUp();
-        if (this.#call === call) this.terminate("a task on it was stopped and did not end");
-      }, this.#cancelGrace);
-    }
+    const isWithdrawn = this.#isSent && !this.#connection.orderStop(reason);
+    const giveUp = (): void => {
+      this.catchUp();
+      if (this.#call !== call) return;
+      if (!isWithdrawn) return void this.terminate("a task on it was stopped and did not end");
+      // The thread is still at something of an earlier call's, such as raising its forgotten rejection.
+      this.retire();
+      this.#release().reject(reason);
+    };
+    if (this.#cancelGrace !== undefined) this.#deadline = setTimeout(giveUp, this.#cancelGrace);
     // So that what the body has printed is out before its caller goes on.
     this.catchUp();
   }

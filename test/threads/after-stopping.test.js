@@ -4,6 +4,7 @@ import { test } from "node:test";
 import {
   createGate,
   createWovenProject,
+  open,
   opened,
   shutDownAfterEach,
   until,
@@ -16,7 +17,7 @@ const project = createWovenProject({
     import { spawnSync } from "node:child_process";
     import { setTimeout as sleep } from "node:timers/promises";
     import { Async, currentTask } from "async-weave";
-    import { open } from "./gates.js";
+    import { block, open } from "./gates.js";
     const ENDINGS = {
       abortError: (signal) => sleep(1e6, undefined, { signal }),
       reason(signal) { for (;;) signal.throwIfAborted(); },
@@ -28,6 +29,7 @@ const project = createWovenProject({
       @Async({ portable: true, timeout: 1000 }) static async obey(how, started) { open(started); return ENDINGS[how](currentTask().signal); }
       @Async({ portable: true, timeout: 1000 }) static obeyUnheard(started) { open(started); ENDINGS.reason(currentTask().signal); }
       static async forget(really, ticks) { if (really) void (async () => { while (ticks--) await null; throw new Error("forgotten"); })(); }
+      static async forgetSlowly(gate, raising) { void Promise.reject(Object.defineProperty(new Error("forgotten"), "slow", { enumerable: true, get: () => (open(raising), block(gate)) })); }
       static async loop(started) { if (started) for (open(started); ; ); }
       static async native(cwd) { spawnSync("sh", ["-c", "touch entered; until [ -e leave ] || [ ! -e entered ]; do sleep 0.05; done"], { cwd }); }
     }`,
@@ -71,6 +73,19 @@ test("a forgotten rejection is reported, though the call right behind it never y
     uncaught.map(({ error }) => error.cause.message),
     ["forgotten", "forgotten"],
   );
+});
+
+test("so it is if that call is stopped before the thread has taken it, and that call never runs", async () => {
+  const { executor, uncaught } = useThreads({ cancelGrace: 0 });
+  const [gate, raising, started] = [createGate(), createGate(), createGate()];
+  await Work.loop();
+  const [forgetful, endless] = [Work.forgetSlowly(gate, raising), Work.loop(started)];
+  await Promise.all([forgetful, opened(raising), until(() => endless.state === "running")]);
+  endless.cancel();
+  await executor.whenIdle();
+  open(gate);
+  await executor.shutdown();
+  assert.deepEqual([uncaught.map(({ error }) => error.cause.message), started[0]], [["forgotten"], 0]);
 });
 
 test("a stopped body inside a native call holds neither its slot nor a shutdown", async (t) => {

@@ -6,13 +6,15 @@ import type { CallTask } from "../../task/task.js";
 import { ManagedExecutor } from "../../executors/managed-executor.js";
 import { runRemoteCall } from "../../portable/remote-call.js";
 import { cloneFailure, pack, unpack } from "../parcel.js";
-import type { CallData, CallOrder } from "../protocol.js";
+import { type CallData, type CallOrder, SENT, STOPPED, TAKEN } from "../protocol.js";
 import { notify, packError, setup } from "./link.js";
 
 /** The caller's side has applied the process's settings to the call. The thread's own are for the calls made in it. */
 const NO_SETTINGS: TaskSettings = { decorators: [], waitUntil: undefined, callerStacks: false };
 
 let running: CallTask | undefined;
+/** The caller's side has stopped the latest call, and so has its failure already. */
+let isStopped = false;
 
 /** Only admits a task. `startCall` starts it. */
 class CallRunner extends ManagedExecutor {
@@ -47,8 +49,7 @@ function fail(error: unknown): void {
   // A stopped task's future rejects at once, but the thread is free only when the body has ended.
   if (!runner.isIdle) return void runner.whenIdle().then(() => fail(error));
   try {
-    // A copy of the reason for stopping would pass for a second failure.
-    notify(running?.latestRun!.abortion ? { type: "stopped" } : { type: "threw", error: packError(error) });
+    notify(isStopped ? { type: "stopped" } : { type: "threw", error: packError(error) });
   } catch (copyError) {
     notify({ type: "threw", error: packError(running ? cloneFailure(running, "its error", copyError) : copyError) });
   }
@@ -56,6 +57,8 @@ function fail(error: unknown): void {
 }
 
 export function startCall([parcel, id, slot, attempt, announcesStart]: CallOrder): void {
+  if (Atomics.compareExchange(setup.stage, 0, SENT, TAKEN) !== SENT) return notify({ type: "stopped" });
+  isStopped = false;
   const settings = { ...NO_SETTINGS, ...taskSettings };
   Object.assign(taskSettings, NO_SETTINGS);
   try {
@@ -72,11 +75,12 @@ export function startCall([parcel, id, slot, attempt, announcesStart]: CallOrder
 }
 
 export function stopCall(reason: unknown): void {
-  running?.stop(reason, "cancelled", "failed", true);
+  if (running?.stop(reason, "cancelled", "failed", true)) isStopped = true;
 }
 
-export function isCallRunning(): boolean {
-  return !!running;
+/** Whether the order to stop the running call is waiting in the port. */
+export function isStopWaiting(): boolean {
+  return !!running && !running.outcome && Atomics.load(setup.stage, 0) === STOPPED;
 }
 
 /** Whether a call is running, and `scope` is not that of an earlier one. */
