@@ -69,6 +69,15 @@ function isInCore(id, graph) {
   return false;
 }
 
+const CORE_GROUP = { name: (id, graph) => (isInCore(id, graph) ? "core" : null) };
+
+/** Every plugin analyses. Left to itself, the bundler would make a tiny file of each part that only some of them use. */
+const ANALYSIS_GROUP = {
+  name: "analysis",
+  test: (id) => !["hosts", "emit", "loader", "cli"].some((folder) => id.startsWith(join(root, "transformer", folder))),
+  minShareCount: 2,
+};
+
 function chunkFileName({ facadeModuleId, moduleIds, name }, folder) {
   if (name === "core") return "runtime/core.js";
   const isTransformer = [facadeModuleId, ...moduleIds].some((id) => id?.startsWith(join(root, "transformer")));
@@ -96,7 +105,7 @@ export async function bundle(format, entries, folder) {
     dir: join(dist, format),
     format,
     chunkFileNames: hasCore ? (chunk) => chunkFileName(chunk, folder) : `transformer/${folder}/[name].js`,
-    codeSplitting: hasCore ? { groups: [{ name: (id, graph) => (isInCore(id, graph) ? "core" : null) }] } : true,
+    codeSplitting: { groups: [hasCore ? CORE_GROUP : ANALYSIS_GROUP] },
     sourcemap: true,
     keepNames: true,
     minify: false,
