@@ -73,3 +73,18 @@ it("require() gives a default export itself, with the named exports on it", () =
   assert.equal(transformer.default, transformer);
   assert.equal(typeof transformer.before, "function");
 });
+
+it("no plugin loads the parser or a compiler until a file needs it", async () => {
+  const plugins = entriesIn("transformer").filter((name) => !/register|bun/.test(name));
+  const program = `
+    import { createRequire } from "node:module";
+    const { cache } = createRequire(import.meta.url);
+    const heavy = () => Object.keys(cache).some((file) => /oxc-parser|node_modules.(?:typescript|esbuild)\\b/.test(file));
+    for (const name of ${JSON.stringify(plugins)}) await import(name);
+    const { weave } = await import("async-weave/weave");
+    weave("export class Plain {}", { fileName: "plain.ts" });
+    console.log(heavy());
+    weave('import { Async } from "async-weave"; class Mailer { @Async send() {} }', { fileName: "mailer.ts" });
+    console.log(heavy());`;
+  assert.equal(await succeeds(createProject({ "main.js": program }).node("main.js")), "false\ntrue\n");
+});
