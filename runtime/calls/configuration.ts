@@ -37,7 +37,7 @@ export const configuration: { catalogue: ExecutorCatalogue; override?: Executor 
   () => ({ catalogue: new ExecutorCatalogue(undefined, {}) }),
 );
 
-const CONFIGURER_METHODS = ["getAsyncExecutor", "getAsyncUncaughtExceptionHandler", "getAsyncExecutors"];
+export const CONFIGURER_METHODS = ["getAsyncExecutor", "getAsyncUncaughtExceptionHandler", "getAsyncExecutors"];
 
 export function readConfigurer(configurer: AsyncConfigurer): AsyncConfiguration {
   return {

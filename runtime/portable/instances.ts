@@ -3,15 +3,32 @@ import { rejectOption } from "../support/read-options.js";
 import { shared } from "../support/shared.js";
 import { placeOfCall } from "./call-place.js";
 import { MissingInstanceError } from "./errors.js";
-import type { Constructor, PortableMethod } from "./portable.js";
+import { type Constructor, type PortableMethod, portableMethods } from "./portable.js";
 
 const providers = /* @__PURE__ */ shared("instance-providers", () => new WeakMap<Constructor, () => unknown>());
 
 const providingFiles = /* @__PURE__ */ shared("providing-files", () => new WeakMap<Constructor, string | undefined>());
 
-/** The running file that called `provideInstance` for the class. */
+/** A framework's container, which stands in for `provideInstance` for every class that has none. */
+interface Container {
+  /** The running file that a worker loads to have the container. */
+  file?: string | undefined;
+  /** Resolves to `undefined` if the class is not in the container. */
+  find?(Class: Constructor, call: CallInfo): Promise<unknown>;
+}
+
+export const container = /* @__PURE__ */ shared<Container>("instance-container", () => ({}));
+
+/** A container is slow to start, so it is left alone unless the body or another decorator can use `this`. */
+function needsContainer(method: PortableMethod): boolean {
+  return !method.static && !!(method.usesThis || method.site.inner);
+}
+
+/** The running file that says where the class's instance comes from. */
 export function providingFile(Class: Constructor): string | undefined {
-  return providingFiles.get(Class);
+  if (providingFiles.has(Class) || !container.file) return providingFiles.get(Class);
+  const isNeeded = [...portableMethods.values()].some((method) => method.owner === Class && needsContainer(method));
+  return isNeeded ? container.file : undefined;
 }
 
 /**
@@ -47,17 +64,24 @@ export function receiverFor(method: PortableMethod, call: CallInfo): unknown {
   if (method.static) return method.owner;
   const provide = providers.get(method.owner);
   if (provide) return provide();
+  if (!container.find || !needsContainer(method)) return absentReceiver(method, call);
+  return container.find(method.owner, call).then((instance) => instance ?? absentReceiver(method, call));
+}
+
+function absentReceiver(method: PortableMethod, call: CallInfo): object {
   const refuse = (): never => {
     const { className } = call.method;
     throw new MissingInstanceError(
       call,
       `uses "this", and the worker has no instance. Add provideInstance(${className}, () => new ${className}(...)) ` +
-        `at the top level of its module, or make the method static.`,
+        `at the top level of its module, or make the method static. Under Nest, list the class as a provider, and ` +
+        `call AsyncModule.provideInstances(AppModule) in the file of that module.`,
     );
   };
   // The body has no use for `this`, but another decorator on the method might.
   const traps = {
-    get: refuse,
+    // A promise asks whatever it resolves to for `then`.
+    get: (_target: object, key: PropertyKey) => (key === "then" ? undefined : refuse()),
     set: refuse,
     has: refuse,
     ownKeys: refuse,

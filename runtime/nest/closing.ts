@@ -1,0 +1,113 @@
+// What an application waits for as it closes. Other applications' work, and calls that keep coming, must not hold it up.
+import { inspect } from "node:util";
+import type { LoggerService } from "@nestjs/common";
+import { configuration } from "../calls/configuration.js";
+import { flushAsync } from "../calls/shutdown.js";
+import { manage } from "../executors/custom-executor.js";
+import { drain, finishesWithin } from "../executors/drain.js";
+import type { Drainable } from "../executors/registry.js";
+import { clock, NativePromise, onMicrotask } from "../support/platform.js";
+import type { ExecutorShares } from "./executors.js";
+import type { ModuleOptions } from "./options.js";
+import { Requests } from "./requests.js";
+import { isRouting } from "./routing.js";
+
+/** However little of the timeout is left, the handler and each executor's closing get this long. */
+const LAST_GRACE_MS = 1000;
+
+const countTasks = (count: number): string => `${count} ${count === 1 ? "task" : "tasks"}`;
+
+const asTimeout = (limit: number): number | undefined => (limit < Infinity ? limit : undefined);
+
+export class Closing {
+  readonly requests = new Requests();
+  /** For each call: its body, the calls that it makes and the handler. */
+  readonly #work = new Set<Promise<void>>();
+  readonly #options: ModuleOptions;
+  readonly #executors: ExecutorShares;
+  readonly #logger: LoggerService;
+  #deadline: number | undefined;
+  #hasTimedOut = false;
+  #ending: Promise<void> | undefined;
+
+  constructor(options: ModuleOptions, executors: ExecutorShares, logger: LoggerService) {
+    this.#options = options;
+    this.#executors = executors;
+    this.#logger = logger;
+  }
+
+  track(work: Promise<void>): void {
+    this.#work.add(work);
+    void work.then(() => this.#work.delete(work));
+    if (this.#deadline !== undefined) onMicrotask(() => this.#letGo());
+  }
+
+  /** The first step: `workers` take no more jobs, requests are answered, and the tasks of both end. */
+  async begin(workers: readonly Drainable[]): Promise<void> {
+    this.#deadline ??= clock.now() + this.#options.shutdownTimeout;
+    for (const worker of workers) worker.prepareToDrain();
+    this.#letGo();
+    await finishesWithin(this.requests.whenAnswered(), this.#timeLeft(this.#options.requestGrace));
+    await this.finishWork(workers);
+    await this.#close(workers);
+  }
+
+  /** Waits for the calls made so far and then, for a while, for newer ones: the server is still taking requests. */
+  async finishWork(workers: readonly Drainable[] = []): Promise<void> {
+    const { size } = this.#work;
+    if (size) this.#logger.log(`Waiting for ${countTasks(size)}`);
+    // Under a configuration that the program set itself, no call is tracked.
+    const accepted = NativePromise.all([...this.#work, isRouting() || flushAsync()]);
+    if (await finishesWithin(accepted, this.#timeLeft())) {
+      return void (await finishesWithin(this.#untilQuiet(), this.#timeLeft(this.#options.requestGrace)));
+    }
+    const stopped = [...this.#executors.exclusive, ...workers];
+    this.#warnOfCancelled(stopped.reduce((count, executor) => count + executor.cancelAll(), 0));
+    if (this.#hasTimedOut) return;
+    this.#hasTimedOut = true;
+    await finishesWithin(accepted, LAST_GRACE_MS);
+  }
+
+  /** The last step, after every provider's hooks. */
+  end(): Promise<void> {
+    return (this.#ending ??= this.#shutDown());
+  }
+
+  async #shutDown(): Promise<void> {
+    await this.finishWork();
+    const executors = this.#executors.exclusive;
+    // Only calls from outside are refused so far. What the tasks themselves call is still taken.
+    const drains = executors.map((executor) => drain(executor["gate"], () => executors, this.#timeLeft()));
+    this.#warnOfCancelled((await NativePromise.all(drains)).reduce((sum, count) => sum + count, 0));
+    await this.#close(this.#executors.release());
+  }
+
+  /** One executor's failure to close must keep neither the others nor the application open. */
+  async #close(executors: readonly Drainable[]): Promise<void> {
+    const timeout = asTimeout(Math.max(this.#timeLeft() ?? Infinity, LAST_GRACE_MS));
+    const logFailure = (error: unknown): void => this.#logger.error("An executor failed to close", inspect(error));
+    await finishesWithin(NativePromise.all(executors.map((one) => one.close(timeout).catch(logFailure))), timeout);
+  }
+
+  /** A thread can be busy with calls that were made inside it. */
+  async #untilQuiet(): Promise<void> {
+    do await NativePromise.all([...this.#work, ...this.#executors.exclusive.map((executor) => executor.whenIdle())]);
+    while (this.#work.size);
+  }
+
+  /** A paused pool or a test's `ManualExecutor` would otherwise hold its tasks for ever. */
+  #letGo(): void {
+    const { override } = configuration;
+    for (const executor of [...this.#executors.exclusive, ...(override ? [manage(override)] : [])]) {
+      executor.prepareToDrain();
+    }
+  }
+
+  #timeLeft(most = Infinity): number | undefined {
+    return asTimeout(Math.min(Math.max(this.#deadline! - clock.now(), 0), most));
+  }
+
+  #warnOfCancelled(count: number): void {
+    if (count) this.#logger.warn(`Cancelled ${countTasks(count)} at the shutdownTimeout`);
+  }
+}

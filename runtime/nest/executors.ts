@@ -1,0 +1,70 @@
+// An executor that is written into a module's decorator serves every application made from that module.
+import type { ExecutorCatalogue } from "../calls/catalogue.js";
+import { manage } from "../executors/custom-executor.js";
+import { isExecutor } from "../executors/executor.js";
+import type { ManagedExecutor } from "../executors/managed-executor.js";
+import { SimpleExecutor } from "../executors/simple-executor.js";
+import { shared } from "../support/shared.js";
+
+/** How many open applications have each executor. At 0, the last of them has shut it down. */
+const users = /* @__PURE__ */ shared("nest-executor-users", () => new WeakMap<ManagedExecutor, number>());
+
+function refusing(name: string): ManagedExecutor {
+  const executor = new SimpleExecutor();
+  executor.nameOnce(name || "default");
+  void executor.close(undefined);
+  return executor;
+}
+
+/** One application's share in its executors. */
+export class ExecutorShares {
+  readonly #catalogue: ExecutorCatalogue;
+  readonly #held = new Set<ManagedExecutor>();
+  /** What the catalogue had when the shares were given up. */
+  #entries: ExecutorCatalogue["entries"];
+
+  constructor(catalogue: ExecutorCatalogue) {
+    this.#catalogue = catalogue;
+    this.#entries = new Map(catalogue.entries);
+    for (const [name, entry] of catalogue.entries) {
+      if (typeof entry === "function") this.#entries.set(name, () => this.#holdIfExecutor(entry()));
+    }
+  }
+
+  /** Those that no other open application has. */
+  get exclusive(): ManagedExecutor[] {
+    for (const executor of this.#catalogue.built) this.#hold(executor);
+    return [...this.#held].filter((executor) => users.get(executor) === 1);
+  }
+
+  take(): void {
+    const { entries } = this.#catalogue;
+    entries.clear();
+    for (const [name, entry] of this.#entries) entries.set(name, entry);
+    for (const executor of this.#catalogue.built) this.#hold(executor);
+  }
+
+  /** Gives up the shares, and makes the catalogue refuse every call. Gives the executors that nobody has now. */
+  release(): ManagedExecutor[] {
+    const { exclusive } = this;
+    const { entries, names } = this.#catalogue;
+    for (const executor of this.#held) users.set(executor, users.get(executor)! - 1);
+    this.#held.clear();
+    this.#entries = new Map(entries);
+    for (const name of ["", ...names]) entries.set(name, refusing(name));
+    return exclusive;
+  }
+
+  #holdIfExecutor(made: unknown): unknown {
+    if (isExecutor(made)) this.#hold(manage(made));
+    return made;
+  }
+
+  #hold(executor: ManagedExecutor): void {
+    if (this.#held.has(executor)) return;
+    this.#held.add(executor);
+    // Threads and connections are opened on demand, so a shutdown leaves nothing else to undo.
+    if (users.get(executor) === 0) executor["gate"].state = "open";
+    users.set(executor, (users.get(executor) ?? 0) + 1);
+  }
+}
