@@ -10,10 +10,7 @@ interface CallScope {
 }
 
 /** `callWith` and `AsyncModule` fill this in at their first use, so that a program without them has none of their code. */
-export const callScope = /* @__PURE__ */ shared<CallScope>(
-  "call-scope",
-  () => ({}),
-);
+export const callScope = /* @__PURE__ */ shared<CallScope>("call-scope", () => ({}));
 
 /** What a woven method does: submit its body to the executor that its annotation asks for. */
 export function submit(site: Site, receiver: unknown, args: ArrayLike<unknown>, body: Body): unknown {

@@ -10,7 +10,7 @@ import { type ContextFilter, contextFilters } from "../task/context.js";
 import { Tracker } from "../task/tracker.js";
 import type { UncaughtHandler } from "../task/uncaught.js";
 import { Closing } from "./closing.js";
-import { ExecutorShares } from "./executors.js";
+import { closedCatalogue, ExecutorShares } from "./executors.js";
 import type { ModuleOptions } from "./options.js";
 import { wrappersOf } from "./peers.js";
 import { enter, leave, openApplications, type Tenant } from "./routing.js";
@@ -38,7 +38,7 @@ function runningWorkers(): Drainable[] {
 
 /** One Nest application's configuration, and its life from creation to close. */
 export class Application implements Tenant {
-  readonly settings: Settings;
+  settings: Settings;
   readonly providers: Providers;
   /** The BullMQ workers that were there before it. */
   olderWorkers: readonly Drainable[] = [];
@@ -105,6 +105,7 @@ export class Application implements Tenant {
     await this.#closing?.end();
     if (!this.#closing) return;
     this.#closing = undefined;
+    this.settings = { ...this.settings, catalogue: closedCatalogue(this.settings.catalogue) };
     for (const filter of this.#filters) contextFilters.delete(filter);
     leave(this);
   }
@@ -119,6 +120,7 @@ export class Application implements Tenant {
     if (!this.#closing) {
       this.#closing = new Closing(this.#options, this.#executors, this.#logger);
       this.#executors.take();
+      this.settings = { ...this.settings, catalogue: this.#executors.catalogue };
       this.olderWorkers = runningWorkers();
       for (const filter of this.#filters) contextFilters.set(filter, filter);
     }

@@ -28,6 +28,7 @@ export class Closing {
   readonly #logger: LoggerService;
   #deadline: number | undefined;
   #hasTimedOut = false;
+  #isReleased = false;
   #ending: Promise<void> | undefined;
 
   constructor(options: ModuleOptions, executors: ExecutorShares, logger: LoggerService) {
@@ -54,6 +55,7 @@ export class Closing {
 
   /** Waits for the calls made so far and then, for a while, for newer ones: the server is still taking requests. */
   async finishWork(workers: readonly Drainable[] = []): Promise<void> {
+    if (this.#isReleased) return;
     const { size } = this.#work;
     if (size) this.#logger.log(`Waiting for ${countTasks(size)}`);
     // Under a configuration that the program set itself, no call is tracked.
@@ -79,6 +81,7 @@ export class Closing {
     // Only calls from outside are refused so far. What the tasks themselves call is still taken.
     const drains = executors.map((executor) => drain(executor["gate"], () => executors, this.#timeLeft()));
     this.#warnOfCancelled((await NativePromise.all(drains)).reduce((sum, count) => sum + count, 0));
+    this.#isReleased = true;
     await this.#close(this.#executors.release());
   }
 
@@ -97,6 +100,7 @@ export class Closing {
 
   /** A paused pool or a test's `ManualExecutor` would otherwise hold its tasks for ever. */
   #letGo(): void {
+    if (this.#isReleased) return;
     const { override } = configuration;
     for (const executor of [...this.#executors.exclusive, ...(override ? [manage(override)] : [])]) {
       executor.prepareToDrain();

@@ -1,5 +1,5 @@
 // An executor that is written into a module's decorator serves every application made from that module.
-import type { ExecutorCatalogue } from "../calls/catalogue.js";
+import { ExecutorCatalogue } from "../calls/catalogue.js";
 import { manage } from "../executors/custom-executor.js";
 import { isExecutor } from "../executors/executor.js";
 import type { ManagedExecutor } from "../executors/managed-executor.js";
@@ -9,49 +9,43 @@ import { shared } from "../support/shared.js";
 /** How many open applications have each executor. At 0, the last of them has shut it down. */
 const users = /* @__PURE__ */ shared("nest-executor-users", () => new WeakMap<ManagedExecutor, number>());
 
-function refusing(name: string): ManagedExecutor {
-  const executor = new SimpleExecutor();
-  executor.nameOnce(name || "default");
-  void executor.close(undefined);
-  return executor;
+/** Has the names of `catalogue`, and refuses every call. */
+export function closedCatalogue({ names }: ExecutorCatalogue): ExecutorCatalogue {
+  const refusing = (): SimpleExecutor => {
+    const executor = new SimpleExecutor();
+    void executor.close(undefined);
+    return executor;
+  };
+  return new ExecutorCatalogue(refusing, Object.fromEntries(names.map((name) => [name, refusing])));
 }
 
 /** One application's share in its executors. */
 export class ExecutorShares {
-  readonly #catalogue: ExecutorCatalogue;
+  readonly catalogue: ExecutorCatalogue;
   readonly #held = new Set<ManagedExecutor>();
-  /** What the catalogue had when the shares were given up. */
-  #entries: ExecutorCatalogue["entries"];
 
   constructor(catalogue: ExecutorCatalogue) {
-    this.#catalogue = catalogue;
-    this.#entries = new Map(catalogue.entries);
+    this.catalogue = catalogue;
     for (const [name, entry] of catalogue.entries) {
-      if (typeof entry === "function") this.#entries.set(name, () => this.#holdIfExecutor(entry()));
+      if (typeof entry === "function") catalogue.entries.set(name, () => this.#holdIfExecutor(entry()));
     }
   }
 
   /** Those that no other open application has. */
   get exclusive(): ManagedExecutor[] {
-    for (const executor of this.#catalogue.built) this.#hold(executor);
+    this.take();
     return [...this.#held].filter((executor) => users.get(executor) === 1);
   }
 
   take(): void {
-    const { entries } = this.#catalogue;
-    entries.clear();
-    for (const [name, entry] of this.#entries) entries.set(name, entry);
-    for (const executor of this.#catalogue.built) this.#hold(executor);
+    for (const executor of this.catalogue.built) this.#hold(executor);
   }
 
-  /** Gives up the shares, and makes the catalogue refuse every call. Gives the executors that nobody has now. */
+  /** Gives up the shares, and gives the executors that nobody has now. */
   release(): ManagedExecutor[] {
     const { exclusive } = this;
-    const { entries, names } = this.#catalogue;
     for (const executor of this.#held) users.set(executor, users.get(executor)! - 1);
     this.#held.clear();
-    this.#entries = new Map(entries);
-    for (const name of ["", ...names]) entries.set(name, refusing(name));
     return exclusive;
   }
 

@@ -21,6 +21,8 @@ interface Routing {
   readonly open: Tenant[];
   outside?: Tenant;
   inForce?: Tenant;
+  /** The one that was last put in force here. */
+  catalogue?: Settings["catalogue"];
 }
 
 const routing = /* @__PURE__ */ shared<Routing>("nest-routing", () => ({ open: [] }));
@@ -40,7 +42,7 @@ export function openApplications(): readonly Tenant[] {
 
 /** `false` once the program has called `enableAsync` or `resetAsync` itself, which then has the last word. */
 export function isRouting(): boolean {
-  return routing.inForce?.settings.catalogue === configuration.catalogue;
+  return routing.catalogue === configuration.catalogue;
 }
 
 function claimInstances(tenant: Tenant): void {
@@ -73,6 +75,7 @@ const reportToOwner: UncaughtHandler = (error, method, args) => {
 
 function choose(tenant: Tenant): void {
   routing.inForce = tenant;
+  routing.catalogue = tenant.settings.catalogue;
   putInForce(routing.open.length ? { ...tenant.settings, handler: reportToOwner } : tenant.settings);
 }
 

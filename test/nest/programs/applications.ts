@@ -128,7 +128,10 @@ class Health {
 it("executors are injected by name, in any module", async () => {
   const unused = () => assert.fail("Nothing needs this executor.");
   const configuration = { executor: () => new SyncExecutor(), executors: { mail: { coreSize: 3 }, unused } };
-  for (const root of [AsyncModule.forRoot(configuration), AsyncModule.forRootAsync({ useFactory: () => configuration })]) {
+  for (const root of [
+    AsyncModule.forRoot(configuration),
+    AsyncModule.forRootAsync({ useFactory: () => configuration }),
+  ]) {
     const byFactory = { provide: "mail", inject: [getExecutorToken("mail")], useFactory: (mail: unknown) => mail };
     const app = await boot({ imports: [moduleOf({ providers: [Health, Mailer, byFactory] }), root] });
     const { mail, fallback } = app.get(Health);

@@ -194,7 +194,9 @@ it("a class's annotation leaves its lifecycle hooks in place, and a hook's own d
       note("save");
     }
   }
-  await (await boot({ imports: [{ module: moduleOf({ providers: [Cache] }), global: true }, forms.forRoot()] })).close();
+  await (
+    await boot({ imports: [{ module: moduleOf({ providers: [Cache] }), global: true }, forms.forRoot()] })
+  ).close();
   const inPlace = ["destroy", "before", "shutdown"].map((name) => `${name} in undefined`);
   assert.deepEqual(events, ["init in undefined", "bootstrap in mail", "save in mail", ...inPlace]);
   assert.deepEqual(logged, []);
@@ -231,7 +233,10 @@ it("a configurer works, and a wrong configuration says what is wrong", async () 
   assert.throws(() => AsyncModule.forRootAsync({} as never), /useFactory takes a function/);
   assert.throws(() => AsyncModule.provideInstances(undefined as never), /takes a module/);
   await assert.rejects(boot({ imports: [AsyncModule.forRoot({ executers: {} } as never)] }), /"executers"/);
-  await assert.rejects(boot({ imports: [AsyncModule.forRoot(new PoolExecutor({ coreSize: 1 }) as never)] }), /{ executor }/);
+  await assert.rejects(
+    boot({ imports: [AsyncModule.forRoot(new PoolExecutor({ coreSize: 1 }) as never)] }),
+    /{ executor }/,
+  );
   await assert.rejects(boot({ imports: [AsyncModule.forRootAsync({ useFactory: () => null as never })] }), /an object/);
   await assert.rejects(boot({ imports: [forms.forRoot(), forms.forRoot()] }), /configured twice/);
 });
