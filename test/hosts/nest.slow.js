@@ -1,13 +1,13 @@
 import assert from "node:assert/strict";
 import { on, once } from "node:events";
 import { createServer } from "node:http";
+import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { json } from "node:stream/consumers";
 import { it } from "node:test";
 import { copyExample } from "../examples/checks.js";
-import { createProject, run, start, succeeds } from "../support/project.js";
-import { ownPatchCache } from "../weaving/typescript-project.js";
-import { tools } from "./tools.js";
+import { createProject, start, succeeds } from "../support/project.js";
+import { toolset } from "../support/toolsets.js";
 
 const nest = ["common", "core", "event-emitter", "platform-express"].map((name) => `@nestjs/${name}`);
 
@@ -27,12 +27,10 @@ async function startMailService(t) {
 }
 
 it("the NestJS example replies before its listener runs, and drains on shutdown", async (t) => {
-  const project = createProject(
-    {},
-    { packages: [...nest, "reflect-metadata", "rxjs", "@types/node", ...tools.tspc.packages] },
-  );
+  const project = createProject({}, { packages: [...nest, "reflect-metadata", "rxjs", "@types/node", "typescript"] });
   copyExample("nest", project.directory);
-  await succeeds(run(process.execPath, tools.tspc.command, { cwd: project.directory, env: ownPatchCache(project) }));
+  const cli = join(await toolset("nest-cli"), "node_modules/@nestjs/cli/bin/nest.js");
+  await succeeds(project.node(cli, "build"));
 
   const mail = await startMailService(t);
   const env = { PORT: "0", MAIL_URL: mail.url };
@@ -57,14 +55,14 @@ it("the NestJS example replies before its listener runs, and drains on shutdown"
   assert.deepEqual([first.text, second.text], ["Thank you for order 1.", "Thank you for order 2."]);
 
   app.kill("SIGTERM");
-  await logs(/Draining/);
+  await logs(/Waiting for 3 tasks/);
   first.answer(200);
   await logs(/Sent receipt 1 in mail-1/);
   const third = await mail.next();
   third.answer(200);
   await logs(/Sent receipt 3 in mail-1/);
   second.answer(503);
-  await logs(/Drained, with 0 cancelled/);
+  await logs(/MailService. Closed/);
   await closed;
   assert.match(errors, /the mail service answered 503/);
 });

@@ -1,14 +1,13 @@
 import { Module } from "@nestjs/common";
 import { EventEmitterModule } from "@nestjs/event-emitter";
-import { BackgroundService } from "./background.service.js";
-import { MailService } from "./mail.service.js";
-import { OrdersController } from "./orders.controller.js";
-import { OrdersService } from "./orders.service.js";
-import { ReceiptsListener } from "./receipts.listener.js";
+import { AsyncModule } from "async-weave/nest";
+import { OrdersModule } from "./orders/orders.module.js";
 
 @Module({
-  imports: [EventEmitterModule.forRoot()],
-  controllers: [OrdersController],
-  providers: [BackgroundService, MailService, OrdersService, ReceiptsListener],
+  imports: [
+    AsyncModule.forRoot({ executors: { mail: { coreSize: 2, queueCapacity: 100 } }, shutdownTimeout: 30_000 }),
+    EventEmitterModule.forRoot(),
+    OrdersModule,
+  ],
 })
 export class AppModule {}
