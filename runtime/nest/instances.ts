@@ -4,6 +4,7 @@ import { MissingInstanceError } from "../portable/errors.js";
 import { closeWithWorker, container } from "../portable/instances.js";
 import type { Constructor } from "../portable/portable.js";
 import type { CallInfo } from "../support/errors.js";
+import { ignore } from "../support/platform.js";
 import { shared } from "../support/shared.js";
 import { withoutContext } from "../task/context.js";
 import type { Application, Providers } from "./application.js";
@@ -61,10 +62,16 @@ function instanceIn(providers: Providers, Class: Constructor, call: CallInfo): u
   return providers.resolver.resolve(wrapper.token, undefined, { strict: false });
 }
 
-async function findInstance(Class: Constructor, call: CallInfo): Promise<unknown> {
+/** Gives nothing if the worker has no container of its own. */
+function ownContainer(): Promise<Providers> | undefined {
   // The container outlives this call, so its timers and connections must not inherit the call's context.
   if (worker.root && !openApplications().length) worker.started ??= withoutContext(() => startContainer(worker.root!));
-  if (worker.started) return instanceIn(await worker.started, Class, call);
+  return worker.started;
+}
+
+async function findInstance(Class: Constructor, call: CallInfo): Promise<unknown> {
+  const own = ownContainer();
+  if (own) return instanceIn(await own, Class, call);
   for (const { whenBooted, providers } of [...openApplications()] as Application[]) {
     await whenBooted;
     if (wrappersFor(providers, Class).length) return instanceIn(providers, Class, call);
@@ -81,6 +88,8 @@ export function offerInstances(): void {
 export function offerInstancesFrom(root: RootModule, file: string | undefined): void {
   worker.root = root;
   container.file = file;
+  // Nest logs a failure, and the first call that needs an instance tries again.
+  container.start = async () => ownContainer()?.catch(ignore);
   offerInstances();
   watchCalls();
 }

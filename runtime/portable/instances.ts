@@ -13,6 +13,8 @@ const providingFiles = /* @__PURE__ */ shared("providing-files", () => new WeakM
 interface Container {
   /** The running file that a worker loads to have the container. */
   file?: string | undefined;
+  /** A BullMQ worker awaits this before its first job, which then has the container's configuration. It never rejects. */
+  start?(): Promise<unknown>;
   /** Resolves to `undefined` if the class is not in the container. */
   find?(Class: Constructor, call: CallInfo): Promise<unknown>;
 }

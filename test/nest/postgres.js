@@ -17,7 +17,11 @@ export async function startPostgres(modules) {
   if (user.uid) chownSync(folder, NOBODY, NOBODY);
   const options = { ...user, cwd: folder, encoding: "utf8" };
 
-  const made = spawnSync("bin/initdb", ["-D", "data", "-U", "test", "-A", "trust", "--no-sync", "--no-locale"], options);
+  const made = spawnSync(
+    "bin/initdb",
+    ["-D", "data", "-U", "test", "-A", "trust", "--no-sync", "--no-locale"],
+    options,
+  );
   if (made.status !== 0) throw new Error(`initdb failed: ${made.error ?? made.stderr}`);
   const server = spawn("bin/postgres", ["-D", "data", "-F", "-h", "", "-k", folder], options);
   const closed = once(server, "close");

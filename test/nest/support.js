@@ -41,6 +41,9 @@ export function buildNestProject(files, { type = "module", modules = installed("
 /** Fails with the report of `out/NAME.js` unless it ran tests, passed them and exited by itself. */
 export async function passes(project, name, env) {
   const args = ["--test-reporter=tap", `out/${name}.js`];
-  const { status, output } = await run(process.execPath, args, { cwd: project.directory, env });
+  const { status, output } = await run(process.execPath, args, {
+    cwd: project.directory,
+    env,
+  });
   assert.ok(status === 0 && /^# pass [1-9]/m.test(output), output);
 }

@@ -14,7 +14,12 @@ function unit(): string {
 }
 
 @Module({
-  providers: [Database, Reports, { provide: "scoped", useClass: Scoped, scope: Scope.REQUEST }, { provide: "unit", useFactory: unit }],
+  providers: [
+    Database,
+    Reports,
+    { provide: "scoped", useClass: Scoped, scope: Scope.REQUEST },
+    { provide: "unit", useFactory: unit },
+  ],
 })
 class ReportsModule {}
 

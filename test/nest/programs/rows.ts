@@ -19,7 +19,12 @@ export const connect = () => new DataSource({ type: "postgres", host: process.en
 
 export const insert = (manager: EntityManager, text: string) => manager.query("insert into notes values ($1)", [text]);
 
-export async function checkRows(t: TestContext, source: DataSource, orders: Orders, asTenant: (work: Work) => Promise<unknown>): Promise<void> {
+export async function checkRows(
+  t: TestContext,
+  source: DataSource,
+  orders: Orders,
+  asTenant: (work: Work) => Promise<unknown>,
+): Promise<void> {
   const writes = (text: string) => () => orders.write(text);
   const fails = (work: Work) => () => work().then(() => Promise.reject(new Error("failed")));
   const check = (name: string, expected: string[], work: Work) =>

@@ -27,13 +27,11 @@ function startWorkerProcess(): () => Promise<void> {
 }
 
 it("a portable method gets its instance from a container, which closes with the worker", async (t) => {
-  const stop = startWorkerProcess();
-  t.after(stop);
   const app = await create();
-  assert.equal(await new Sums().add(1, 2), 3);
-  assert.equal(notesOf(place), null);
-
   writeFileSync("outage", "");
+  const stop = startWorkerProcess();
+  t.after(() => app.close().finally(stop));
+  assert.equal(await new Sums().add(1, 2), 3);
   await assert.rejects(app.get(Reports).render(), /the database is down/);
   rmSync("outage");
   assert.deepEqual(await app.get(Reports).render(), [place, true, 11]);
@@ -41,7 +39,10 @@ it("a portable method gets its instance from a container, which closes with the 
 
   const scoped = await app.resolve<Scoped>("scoped");
   assert.deepEqual([await scoped.count(), await scoped.count()], ["1 page", "1 page"]);
-  await assert.rejects(new Stranger().introduce(), { name: "MissingInstanceError", message: /list the class as a provider/ });
+  await assert.rejects(new Stranger().introduce(), {
+    name: "MissingInstanceError",
+    message: /list the class as a provider/,
+  });
   assert.deepEqual(notesOf(place), ["opened"]);
   await app.close();
   await stop();
