@@ -8,6 +8,8 @@ const START = `
   import { ThreadExecutor } from "async-weave/threads";
   import { block, pass } from "./gates.js";
   import { Printer } from "./work.js";
+  // Node drops what a full pipe has not taken at an exit, whoever printed it.
+  process.stdout._handle.setBlocking(true);
   const gate = new Int32Array(new SharedArrayBuffer(4));
   const execArgv = process.argv[2] && ["--import", process.argv[2]];
   enableAsync({ executor: new ThreadExecutor({ poolSize: 1, execArgv }) });
