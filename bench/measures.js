@@ -41,7 +41,8 @@ export const comparisons = [
     aim: 0.01,
   },
 
-  { ...POLICIES, title: "Calls with ten priorities", args: ["priority"], beside: "p-queue" },
+  { ...POLICIES, title: "Calls to methods of three priorities", args: ["method-priority"], beside: "p-queue" },
+  { ...POLICIES, title: "Calls given ten priorities by `callWith`", args: ["call-priority"], beside: "p-queue" },
   { ...POLICIES, title: "Calls under a rate", args: ["rate"], beside: "p-queue" },
   { ...POLICIES, title: "Calls with a limit for each of 100 keys", args: ["keys"], beside: "Bottleneck", rounds: 3 },
 

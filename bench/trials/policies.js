@@ -20,7 +20,20 @@ const createQueue = async (options) => new (await import("p-queue")).default({ c
 
 /** Each contender gives a function that makes one call. */
 const measures = {
-  priority: {
+  "method-priority": {
+    total: 200_000,
+    wave: 1000,
+    async "async-weave"() {
+      const { governed } = await configure({ coreSize: LIMIT });
+      const methods = [governed.increment, governed.incrementSoon, governed.incrementLast];
+      return (value) => methods[value % 3].call(governed, value);
+    },
+    async "p-queue"() {
+      const queue = await createQueue();
+      return (value) => queue.add(() => increment(value), { priority: -(value % 3) });
+    },
+  },
+  "call-priority": {
     total: 200_000,
     wave: 1000,
     async "async-weave"() {
