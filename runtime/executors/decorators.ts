@@ -10,7 +10,7 @@ export function readDecorators(owner: string, decorators: readonly TaskDecorator
 
 /** Wraps the task's body, with the first decorator outermost. Throws what a decorator throws. */
 export function decorate(task: CallTask, decorators: readonly TaskDecorator[]): void {
-  for (let index = decorators.length; index--;) {
+  for (let index = decorators.length; index-- && !task.outcome;) {
     task.decorate((run) => {
       const wrapped = decorators[index]!(run, task);
       if (typeof wrapped === "function") return () => wrapped();

@@ -29,9 +29,11 @@ export function keepAlive({ site, tracker }: CallTask, parent?: Tracker): void {
 function extrasFor(executor: Executor, policy: TaskPolicy<CallTask> | undefined): TaskExtras | undefined {
   const { waitUntil, callerStacks } = taskSettings;
   if (!policy && !waitUntil && !callerStacks && asyncHooks) return undefined;
+  const tracker = waitUntil && new Tracker();
   return {
     policy,
-    tracker: waitUntil && new Tracker(),
+    tracker,
+    endTracking: tracker?.begin(),
     // On a worker, the stack here would be the package's own.
     caller: callerStacks && !("hasRemoteCallers" in executor) ? captureCaller(dispatch) : undefined,
     // Without `AsyncLocalStorage`, a future that an `async` body returns is followed outside any task.
@@ -62,7 +64,7 @@ export function dispatch(
   const zone = (globalThis as { Zone?: Record<string, Zone> }).Zone?.[site.startsClean ? "root" : "current"];
   if (zone) task.decorate((run) => () => zone.run(run));
   policy?.created(task);
-  keepAlive(task, scopes.getStore()?.tracker);
+  if (extras) keepAlive(task, scopes.getStore()?.tracker);
   task.submitTo(executor);
   return task.outlet;
 }

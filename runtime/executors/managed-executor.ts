@@ -1,11 +1,10 @@
 import { TaskCancelledError, TaskRejectedError } from "../support/errors.js";
 import { List, unlink } from "../support/list.js";
-import { NativePromise } from "../support/platform.js";
 import { checkType, readPriority, readTimeoutOption, rejectOption } from "../support/read-options.js";
 import type { Task, TaskDecorator, TaskSite } from "../task/call.js";
 import type { Tally } from "../task/contracts.js";
 import { submitChannel } from "../task/events.js";
-import type { Future } from "../task/future.js";
+import { afterFutures, type Future } from "../task/future.js";
 import { HELD, NEW, type Phase, QUEUED } from "../task/phase.js";
 import { scheduler } from "../task/scheduler.js";
 import { taskSettings } from "../task/settings.js";
@@ -108,8 +107,8 @@ export abstract class ManagedExecutor implements Executor {
     }
     try {
       if (!isRetry) this.prepare(task);
-      if (!isRetry && !task.outcome) decorate(task, this.#decorators);
-      if (!owner && !task.outcome) decorate(task, taskSettings.decorators);
+      if (!isRetry && this.#decorators.length) decorate(task, this.#decorators);
+      if (!owner && taskSettings.decorators.length) decorate(task, taskSettings.decorators);
       if (!owner && !task.outcome) task.policy?.accepted();
     } catch (error) {
       task.stop(error, "rejected", "failed");
@@ -125,7 +124,7 @@ export abstract class ManagedExecutor implements Executor {
 
   /** Resolves when no task is queued or active. */
   whenIdle(): Promise<void> {
-    return new NativePromise((resolve) => (this.isIdle ? resolve() : this.#idleWaiters.push(resolve)));
+    return afterFutures((resolve) => (this.isIdle ? resolve() : this.#idleWaiters.push(resolve)));
   }
 
   /** Refuses new work, except from running tasks, and waits for the rest. At the timeout it cancels what is left. */

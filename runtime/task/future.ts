@@ -21,17 +21,30 @@ export interface FutureSource extends CallInfo {
 
 /** Where a task's outcome goes: its future, or what stands before the futures of several callers. */
 export interface Outlet {
-  fulfil(value: unknown): void;
+  /** @param isCarried The promise that was given to `follow` is about to deliver the value. */
+  fulfil(value: unknown, isCarried?: boolean): void;
   /** @param expected The holder asked for this failure, so it is not reported. */
   fail(error: unknown, outcome: FutureState, expected?: boolean): void;
-  traceFrom?(ending: Promise<unknown>): void;
+  follow?(ending: Promise<unknown>): void;
 }
 
 type Values<Inputs extends readonly unknown[]> = { -readonly [Index in keyof Inputs]: Awaited<Inputs[Index]> };
 
+// A constructor hands this to itself, which saves each call a closure.
+let capturedResolve: (value: never) => void;
+
+function capture(resolve: typeof capturedResolve): void {
+  capturedResolve = resolve;
+}
+
 /** Tells a future from any copy of the package, without reading `constructor`, which would count as observing it. */
 export function isFuture<T>(value: unknown): value is Future<T> {
   return typeof (value as Future<T> | undefined)?.reportOnce === "function";
+}
+
+/** A promise for news of a task's end. Its callbacks come after those of its future, which are a microtask late. */
+export function afterFutures(start: (resolve: () => void) => void): Promise<void> {
+  return new NativePromise<void>(start).then().then();
 }
 
 export function cancellation(call: CallInfo, reason: unknown): TaskCancelledError {
@@ -42,7 +55,6 @@ export function cancellation(call: CallInfo, reason: unknown): TaskCancelledErro
 export class Future<T> extends NativePromise<T> {
   /** Not typed by `T`, which would make `Future<string>` no `Future<unknown>`. */
   readonly #resolve!: (value: never) => void;
-  readonly #reject!: (error: unknown) => void;
   /** Dropped once no failure can need reporting, so that a kept future does not keep the call's arguments. */
   #source: FutureSource | undefined;
   #outcome: FutureState | undefined;
@@ -65,14 +77,8 @@ export class Future<T> extends NativePromise<T> {
   private constructor(source: FutureSource) {
     // The inherited statics (`Future.all`, `Future.resolve`) construct with a function, and get a plain promise.
     if (typeof source === "function") return new NativePromise(source) as Future<T>;
-    let resolve!: (value: never) => void;
-    let reject!: (error: unknown) => void;
-    super((givenResolve, givenReject) => {
-      resolve = givenResolve;
-      reject = givenReject;
-    });
-    this.#resolve = resolve;
-    this.#reject = reject;
+    super(capture);
+    this.#resolve = capturedResolve;
     this.#source = source;
   }
 
@@ -178,11 +184,11 @@ export class Future<T> extends NativePromise<T> {
   }
 
   /** @internal */
-  fulfil(value: T): void {
+  fulfil(value: T, isCarried = false): void {
     if (this.#outcome) return;
     this.#outcome = "fulfilled";
     this.#source = undefined;
-    this.#resolve(value as never);
+    if (!isCarried) this.#resolve(value as never);
   }
 
   /** @internal */
@@ -195,15 +201,16 @@ export class Future<T> extends NativePromise<T> {
       this.#observers--;
       if (!expected) reportAfterTurn(() => this.#observers || report(), this.#source?.tracker);
     }
-    this.#reject(error);
+    // Rejecting through `resolve` takes a microtask, but not keeping `reject` saves an eighth of a queued call's memory.
+    this.#resolve({ then: (_: unknown, reject: (error: unknown) => void) => reject(error) } as never);
   }
 
   /**
-   * V8 finds the callers that await a body by following single reactions to a promise's own `resolve`. This makes that
-   * path. `ending` must resolve only once the future has settled, so that the reaction does nothing.
+   * Takes its value from `ending`, which resolves only if that fulfils the future. V8 finds the callers that await a body
+   * by following single reactions to a promise's own `resolve`, and this is that path.
    * @internal
    */
-  traceFrom(ending: Promise<unknown>): void {
+  follow(ending: Promise<unknown>): void {
     void ending.then(this.#resolve as () => void);
   }
 

@@ -21,7 +21,7 @@ export interface Runnable<Run> extends CallInfo {
   enter(action: () => void, run: Run): void;
   /** Calls the body. */
   started(): unknown;
-  returned(run: Run, value: unknown): void;
+  returned(run: Run, value: unknown, isCarried?: boolean): void;
   threw(run: Run, error: unknown): void;
   timedOut(run: Run, error: Error): void;
 }
@@ -196,11 +196,14 @@ export class Run<Task extends Runnable<Run<Task>>> implements Startable, Scope {
   }
 
   #follow(task: Task, result: PromiseLike<unknown>): void {
-    // While the task is to be tried again, the end of this attempt must not reach its future.
     const ending = NativePromise.resolve(result).then(
-      (value) => (task.returned(this, value), task.outcome ? undefined : NEVER),
-      (error) => (task.threw(this, error), task.outcome ? undefined : NEVER),
+      (value) => {
+        const isOutcome = !this.#abortion;
+        task.returned(this, value, true);
+        return isOutcome ? value : NEVER;
+      },
+      (error) => (task.threw(this, error), NEVER),
     );
-    task.outlet?.traceFrom?.(ending);
+    task.outlet?.follow?.(ending);
   }
 }

@@ -1,12 +1,11 @@
 import { TaskCancelledError } from "../support/errors.js";
 import type { Link } from "../support/list.js";
-import { NativePromise } from "../support/platform.js";
 import type { Body, Task, TaskSite } from "./call.js";
 import { appendCaller, type CallerStack } from "./caller-stack.js";
 import { ContextSnapshot, runIn } from "./context.js";
 import type { Tally, TaskOwner, TaskPolicy } from "./contracts.js";
 import { endChannel, rejectChannel, startChannel } from "./events.js";
-import { Future, type FutureSource, type FutureState, type Outlet } from "./future.js";
+import { afterFutures, Future, type FutureSource, type FutureState, type Outlet } from "./future.js";
 import { Invocation } from "./invocation.js";
 import { ENDED, HELD, NEW, type Phase, QUEUED, RUNNING, SCHEDULED } from "./phase.js";
 import { Run, type Runnable } from "./run.js";
@@ -22,6 +21,8 @@ export interface TaskExtras {
   readonly policy?: TaskPolicy<CallTask> | undefined;
   /** Counts the work that the call leads to: its bodies, the calls that they make and the handler. */
   readonly tracker?: Tracker | undefined;
+  /** Tells the tracker that no body of the task is running, and none will. */
+  readonly endTracking?: (() => void) | undefined;
   readonly caller?: CallerStack | undefined;
   /** Who takes itself for the waiter, where nothing tells whose wait it is. */
   readonly presumedWaiter?: TaskRun | undefined;
@@ -55,12 +56,10 @@ export class CallTask extends Invocation implements Task, FutureSource, Runnable
   #requests: (() => void)[] | undefined;
   /** Present while a void call's caller is still in the call, and can be thrown a refusal. */
   #refusal: unknown[] | undefined;
-  #endTracking: (() => void) | undefined;
 
   constructor(site: TaskSite, receiver: unknown, args: ArrayLike<unknown>, work: Body, extras?: TaskExtras) {
     super(site, receiver, args, work);
     this.#extras = extras;
-    this.#endTracking = extras?.tracker?.begin();
     this.outlet = site.kind === "future" ? (extras?.policy?.outlet ?? Future.create(this)) : undefined;
   }
 
@@ -128,7 +127,7 @@ export class CallTask extends Invocation implements Task, FutureSource, Runnable
   }
 
   run(): Promise<void> {
-    return new NativePromise((resolve) => {
+    return afterFutures((resolve) => {
       if (this.#phase === ENDED) return resolve();
       if (this.#phase > QUEUED) return this.#run!.onEnd(resolve);
       (this.#requests ??= []).push(resolve);
@@ -222,10 +221,10 @@ export class CallTask extends Invocation implements Task, FutureSource, Runnable
     return this.invoke();
   }
 
-  returned(run: TaskRun, value: unknown): void {
+  returned(run: TaskRun, value: unknown, isCarried?: boolean): void {
     if (run.abortion) return this.#stoppedRunEnded(run);
     this.#settled("fulfilled");
-    this.outlet?.fulfil(value);
+    this.outlet?.fulfil(value, isCarried);
     this.#ended("completed", run);
     if (endChannel?.hasSubscribers) endChannel.publish({ task: this });
   }
@@ -311,7 +310,7 @@ export class CallTask extends Invocation implements Task, FutureSource, Runnable
   #finishIfOver(): void {
     if (this.#phase !== ENDED || this.#liveRuns) return;
     this.policy?.ended();
-    this.#endTracking?.();
+    this.#extras?.endTracking?.();
   }
 }
 
