@@ -47,7 +47,8 @@ function createEmptyContext(): ContextSnapshot {
   return { __proto__: ContextSnapshot.prototype, ...Object.fromEntries(ids.map((key) => [key, 1])) } as never;
 }
 
-const emptyContext = /* @__PURE__ */ createEmptyContext();
+/** Shared, because under Bun it is the context at load, and only the first copy is sure to load outside a request. */
+const emptyContext = /* @__PURE__ */ shared("empty-context", createEmptyContext);
 
 /** Runs `action` where every `AsyncLocalStorage` is empty. */
 export function withoutContext<Result>(action: () => Result): Result {

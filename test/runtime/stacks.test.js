@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { flushAsync } from "async-weave";
 import { failureOf } from "../support/waiting.js";
-import { load } from "./programs.js";
+import { load, output } from "./programs.js";
 import { configure, errorsOf, fakeClock, futureMethod, gate, raise, voidMethod } from "./support.js";
 
 test("an awaited failure's stack names the method and the callers that await it, through nested tasks", async () => {
@@ -15,6 +15,16 @@ test("an awaited failure's stack names the method and the callers that await it,
     export async function closeMonth() { await new Ledger().postAll(); }`);
   const { stack } = await failureOf(closeMonth());
   assert.match(stack, /at (?:Ledger\.)?post [^]*at async (?:Ledger\.)?postAll [^]*at async closeMonth /);
+});
+
+test("the path that V8 follows resolves no future twice", async () => {
+  const printed = await output(`
+    import { Async } from "async-weave";
+    process.on("multipleResolves", () => console.log("twice"));
+    class Ledger { @Async async post(fails) { if (fails) throw fails; } }
+    await Promise.allSettled([new Ledger().post(false), new Ledger().post(true)]);
+    console.log("done");`);
+  assert.equal(printed, "done");
 });
 
 test("callerStacks appends the caller to a void, a refused, a discarded and a timed-out call's failure", async (t) => {
