@@ -68,10 +68,7 @@ async function visitProfile(cwd, env) {
     const [url] = /http:\S+/.exec((await lines.next()).value);
     const profile = await (await fetch(url)).json();
     const { value: report } = await lines.next();
-    assert.equal(
-      report,
-      "Profiles.recordView(42) failed after the reply left: Error: the audit log has no room for 42",
-    );
+    assert.equal(report, "recordView(42) failed after the reply left: Error: the audit log has no room for 42");
     return profile;
   } finally {
     app.kill("SIGTERM");

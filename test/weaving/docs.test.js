@@ -37,3 +37,36 @@ it("the examples of the annotations page run as it says", async () => {
     "span default\nlogin the caller\nspan default\nmail [ 'May' ] Reports undefined\nsent to you\n",
   );
 });
+
+it("the examples of the pages on functions and inheritance run as they say", async () => {
+  const examplesOf = (name) =>
+    Array.from(readFileSync(`${root}/docs/${name}.md`, "utf8").matchAll(/```ts\n([^]*?)```/g), ([, code]) => code);
+  const [[functions, portable], [notifier, email]] = ["functions", "inheritance"].map(examplesOf);
+  const project = createTypeScriptProject(
+    {
+      "src/functions.ts": functions,
+      "src/portable.ts": portable,
+      "src/notifier.ts": notifier,
+      "src/email.ts": email,
+      "src/main.ts": `
+      import { enableAsync } from "async-weave";
+      import { Email } from "./email.js";
+      import { loadTitle, sendWelcome } from "./functions.js";
+      import { checksum } from "./portable.js";
+      enableAsync({ executor: {}, executors: { mail: {}, cpu: {} } });
+      console.log(await loadTitle(7), await checksum(Uint8Array.of(1, 2)));
+      sendWelcome("you");
+      new Email().send("me");
+      new Email().ring();
+      console.log("first");`,
+    },
+    { compilerOptions: { lib: ["es2023", "dom"] } },
+  );
+  project.write({ "src/globals.d.ts": "" });
+  const { errors, typeErrors } = buildWithProgram(project);
+  assert.deepEqual([errors, typeErrors()], [[], []]);
+  assert.equal(
+    await succeeds(project.node("out/main.js")),
+    "Report 7 3\nfirst\nmail sent to you\nmail sent to me\nringing\n",
+  );
+});

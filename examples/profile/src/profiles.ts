@@ -1,29 +1,23 @@
-import { Async, currentTask } from "async-weave";
+import { asyncFunction, currentTask } from "async-weave";
 
-export class Profiles {
-  constructor(private readonly upstreamUrl: string) {}
+const ask = asyncFunction({ executor: "upstream", timeout: 30_000 }, async (url: string): Promise<unknown> => {
+  const { name, signal } = currentTask()!;
+  const response = await fetch(url, { signal, headers: { "x-task": name } });
+  if (!response.ok) throw new Error(`${url} answered ${response.status}`);
+  return response.json();
+});
 
-  async load(id: string): Promise<object> {
-    const [account, orders, points] = await Promise.all([
-      this.ask("accounts", id),
-      this.ask("orders", id),
-      this.ask("points", id),
-    ]);
-    // Nobody waits for this, so the reply leaves first, and its failure goes to the uncaught handler.
-    this.recordView(id);
-    return { account, orders, points };
-  }
+const recordView = asyncFunction((id: string): void => {
+  throw new Error(`the audit log has no room for ${id}`);
+});
 
-  @Async({ executor: "upstream", timeout: 30_000 })
-  private async ask(service: string, id: string): Promise<unknown> {
-    const { name, signal } = currentTask()!;
-    const response = await fetch(`${this.upstreamUrl}/${service}/${id}`, { signal, headers: { "x-task": name } });
-    if (!response.ok) throw new Error(`${service} answered ${response.status}`);
-    return response.json();
-  }
-
-  @Async
-  private recordView(id: string): void {
-    throw new Error(`the audit log has no room for ${id}`);
-  }
+export async function loadProfile(upstreamUrl: string, id: string): Promise<object> {
+  const [account, orders, points] = await Promise.all([
+    ask(`${upstreamUrl}/accounts/${id}`),
+    ask(`${upstreamUrl}/orders/${id}`),
+    ask(`${upstreamUrl}/points/${id}`),
+  ]);
+  // Nobody waits for this, so the reply leaves first, and its failure goes to the uncaught handler.
+  recordView(id);
+  return { account, orders, points };
 }
