@@ -157,6 +157,18 @@ describe("rate", () => {
     assert.deepEqual(executor.stats, stats({ completed: 3, failed: 1 }));
   });
 
+  test("on the real clock, no start and no delayed call is early", async () => {
+    const executor = new SimpleExecutor({ rate: { limit: 50, per: 100 } });
+    const starts = await Promise.all(range(150).map(() => executor.submit(() => performance.now())));
+    assert.deepEqual(
+      starts.slice(50).filter((start, index) => start - starts[index] < 100),
+      [],
+    );
+    const sinceCall = futureWith({ delay: 2 }, (called) => performance.now() - called);
+    const waits = await Promise.all(range(200).map(() => sinceCall(performance.now())));
+    assert.ok(Math.min(...waits) >= 2);
+  });
+
   test("a wrong one is refused", () => {
     assert.throws(() => new PoolExecutor({ rate: { limit: 10 } }), /rate.per takes a whole number/);
     assert.throws(() => configure({ executors: { api: { rate: 10 } } }), /"api".*rate: options takes an object/);
