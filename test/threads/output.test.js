@@ -31,7 +31,7 @@ const project = createWovenProject({
         process.stdout.uncork();
       }
       static async printAndExit() { print(3); process.exit(1); }
-      static async printAndLoop(gate) { print(3); open(gate); for (;;); }
+      static async printAndLoop(gate) { if (!gate) return; print(3); open(gate); for (;;); }
       static async flood(gate) { for (open(gate); ; ) process.stdout.write("."); }
     }`,
   "preload.js": `console.log("preloaded"); console.log("twice");`,
@@ -42,7 +42,8 @@ const project = createWovenProject({
     await Printer.print(3000);
     process.exit(0);`,
   "stop.js": `${START}
-    await Printer.print(0);
+    // Once the thread has loaded a method, a call of it is sent as it starts.
+    await Printer.printAndLoop();
     const future = Printer[process.env.METHOD](gate);
     const outcome = future.catch(say);
     while (future.state !== "running") await new Promise(setImmediate);
