@@ -2,6 +2,7 @@ import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promi
 import type { Job, JobJson, Worker } from "bullmq";
 import { ignore } from "../../support/platform.js";
 import { bullmq } from "../peers.js";
+import { exposeWakeUp } from "./wake-up.js";
 
 /** The pause after a command that Redis refused. */
 export const RETRY_MS = 1000;
@@ -13,6 +14,7 @@ export const RETRY_MS = 1000;
 export class JobSource extends bullmq.Worker<unknown, unknown> {
   /** Fetches and jobs under way, each until Redis has confirmed its end. */
   readonly #busy = new Set<Promise<unknown>>();
+  readonly #wake = exposeWakeUp(this);
   #isStopped = false;
 
   /** How many jobs may be taken at once; from 0. */
@@ -23,7 +25,9 @@ export class JobSource extends bullmq.Worker<unknown, unknown> {
     if (room < 1 || grows) this.pause(true).catch(ignore);
     if (room < 1) return;
     this.concurrency = room;
-    if (grows) void this.resume();
+    if (!grows) return;
+    void this.resume();
+    this.#wake();
   }
 
   stopFetching(): void {
