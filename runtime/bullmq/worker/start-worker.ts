@@ -5,7 +5,7 @@ import { InvalidOptionError } from "../../support/errors.js";
 import { finishesWithin } from "../../executors/drain.js";
 import type { ExecutorStats, ShutdownOptions, ShutdownResult } from "../../executors/executor.js";
 import { registry } from "../../executors/registry.js";
-import { closeInstances } from "../../portable/instances.js";
+import { closeInstances, container } from "../../portable/instances.js";
 import { ignore } from "../../support/platform.js";
 import { shared } from "../../support/shared.js";
 import { reporting } from "../../task/uncaught.js";
@@ -108,6 +108,8 @@ function start(options: BullMQWorkerOptions, settings: WorkerSettings): BullMQWo
     if (!(await reachQueue(store, connections, executor))) return executor.takesJobs && executor.shutdown();
     // This fails for a Redis that is too old for BullMQ.
     await source.waitUntilReady();
+    // So that the first job already has the container's executors, decorators and handler.
+    if (executor.takesJobs) await container.start?.();
     markConnected(true);
     return source.run();
   }
