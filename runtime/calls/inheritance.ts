@@ -67,7 +67,9 @@ function checkPrototype(prototype: object | null): Map<string, string> {
   const { decided = [], bequeathed = [] } = lineages.get(prototype) ?? {};
   const className = prototype.constructor?.name;
   for (const [name, supertype] of annotated) {
-    if (!Object.hasOwn(prototype, name) || decided.includes(name)) continue;
+    const own = Object.getOwnPropertyDescriptor(prototype, name);
+    // A test's spy on an inherited method is put on the subclass, but is no override.
+    if (!own || decided.includes(name) || own.value?.mock || own.value?.isSinonProxy) continue;
     throw new NotWovenError(
       `${className || "A subclass"}.${name} overrides ${supertype}.${name}, whose annotation is inherited, but was not woven. If the ` +
         `build cannot see what it extends, as through a mixin, give it @Async or @Sync. Otherwise build it with ` +

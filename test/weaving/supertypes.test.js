@@ -2,7 +2,8 @@
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
 import { weave } from "async-weave/weave";
-import { createProject } from "../support/project.js";
+import { asyncWeave } from "../cli/command.js";
+import { createProject, succeeds } from "../support/project.js";
 
 const IMPORT = 'import { Async, type AsyncInterface, createAnnotation } from "async-weave";';
 const ANNOTATION = '@Async({ executor: "mail", inherited: true })';
@@ -96,6 +97,9 @@ describe("an override is woven through", () => {
     ],
     "an intersection": implementing(`${IMPORT} export type Between = { send(): void } & AsyncInterface<"mail">;`),
     Pick: implementing('import { Alarm } from "./alarm.js"; export type Between = Pick<Alarm, "send">;'),
+    "an abstract method's own annotation": extending(
+      `${IMPORT} export abstract class Between { ${ANNOTATION} abstract send(): void }`,
+    ),
     "a declaration file": [heir("implements Between"), { "between.d.ts": ALARM.replace("Alarm", "Between") }],
     paths: [
       heir("extends Between", "@app/between"),
@@ -159,4 +163,12 @@ describe("asyncFunction is known through", () => {
       assert.deepEqual(wovenIn(main, files), ["send on mail"]);
     });
   }
+});
+
+it("async-weave check lists functions, and the type from which a method inherits", async () => {
+  const main = `import { asyncFunction } from "async-weave"; import { Base } from "./base.js";
+    class Heir extends Base ${BODY}
+    const load = asyncFunction({ portable: true }, async () => {});`;
+  const report = await succeeds(asyncWeave(createProject({ "base.ts": BASE, "main.ts": main }), "check", "main.ts"));
+  assert.match(report, /Heir\.send +void +mail +inherited from Base\n.* load +future +\(default\) +portable as load\n/);
 });

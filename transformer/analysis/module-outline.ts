@@ -15,7 +15,7 @@ export type Definition =
 export class Outline {
   readonly fileName: string;
   readonly text: string;
-  #links: Link[] | undefined;
+  #links: readonly Link[] | undefined;
   #definitions: Map<string, Definition[]> | undefined;
   #supertypes: string[] | undefined;
   #isDecorated: boolean | undefined;

@@ -11,7 +11,7 @@ import { planPortable } from "./portable.js";
 import { returnKindOf } from "./return-kind.js";
 import { planRewrite } from "./rewrite.js";
 import { decideKind, describeSite } from "./site.js";
-import { literalOf } from "./syntax.js";
+import { literalOf, unwrap } from "./syntax.js";
 import { named, valueOf } from "./values.js";
 
 /** `AsyncModule` runs one of these in place, unless it was annotated itself. */
@@ -97,6 +97,11 @@ function isOnlyDeclared(member: NamedMember): boolean {
   return member.type === "MethodDefinition" && !member.value.body;
 }
 
+function holdsAsyncFunction({ file, path }: ClassContext, { value }: NamedMember): boolean {
+  const call = value && unwrap(value);
+  return call?.type === "CallExpression" && file.meaningOf(call.callee, path)?.type === "asyncFunction";
+}
+
 /** Plans one member: under its own annotation, else its class's, else one that it inherits. */
 export function planMember(
   owner: ClassContext,
@@ -134,7 +139,9 @@ export function planMember(
   if (covering) heir.noteAnnotated(member, covering.use!, covering.options);
   if (covering && isCallable && (!callable.initializer || heir.inherits(member)))
     return weaveMember(owner, callable, covering, others);
-  const inherited = isOnlyDeclared(member) ? undefined : heir.coverageOf(member, label);
+  if (!heir.inherits(member)) return;
+  const inherited =
+    isOnlyDeclared(member) || holdsAsyncFunction(owner, member) ? undefined : heir.coverageOf(member, label);
   if (!inherited) return;
   if (isCallable) weaveMember(owner, callable, inherited, others);
   else file.report(problems.cannotInherit(label, inherited.bequest!.typeName, `it is ${callable}`), member.key);

@@ -4,8 +4,8 @@ import { findHeritage, findLinks, NAME } from "./text-scan.js";
 export const PACKAGE_NAME = "async-weave";
 export const FUNCTION_NAME = "asyncFunction";
 
-// Not after a quote (a package's scope) or an asterisk (a JSDoc tag).
-const POSSIBLE_DECORATOR = /@(?<!["']@|\*[ \t]*@)[\s(]*([\p{ID_Continue}$]*)([/\\]?)/gu;
+// Not after a quote (a package's scope) or an asterisk (a JSDoc tag), and not JSDoc's `{@link`.
+const POSSIBLE_DECORATOR = /@(?<!["']@|\*[ \t]*@)(?!(?<=\{@)link )[\s(]*([\p{ID_Continue}$]*)([/\\]?)/gu;
 
 /** An annotation is imported or declared, so its name also stands somewhere with no `@` before it. */
 function isBoundSomewhere(text: string, name: string): boolean {

@@ -40,7 +40,7 @@ export function readList(list: string): (readonly [original: string, name: strin
     .flatMap(([original, name = original]) => (original ? [[original, name!] as const] : []));
 }
 
-export function findLinks(text: string): Link[] {
+function scanLinks(text: string): Link[] {
   const links: Link[] = [];
   const add = (clause: string, specifier: string, isExport: boolean): void => {
     if (clause[0] !== "{") links.push({ name: clause.replace(/^\*\s*as\s+/, ""), specifier, path: [], isExport });
@@ -53,6 +53,14 @@ export function findLinks(text: string): Link[] {
   if (!text.includes("require") && !text.includes("await import")) return links;
   for (const [, clause, specifier] of text.matchAll(REQUIRE)) add(clause!, specifier!, false);
   return links;
+}
+
+/** A host's filter, the analysis and the scout each ask about the same text in turn. */
+let latest = { text: "", links: [] as readonly Link[] };
+
+export function findLinks(text: string): readonly Link[] {
+  if (latest.text !== text) latest = { text, links: scanLinks(text) };
+  return latest.links;
 }
 
 const HERITAGE_KEYWORD = /\b(?:extends|implements)\b/g;
