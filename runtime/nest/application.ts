@@ -3,7 +3,8 @@ import { inspect } from "node:util";
 import type { LoggerService } from "@nestjs/common";
 import type { ModuleRef, ModulesContainer } from "@nestjs/core";
 import { enableAsync } from "../calls/configuration.js";
-import { type Drainable, registry } from "../executors/registry.js";
+import type { ManagedExecutor } from "../executors/managed-executor.js";
+import { registry } from "../executors/registry.js";
 import { describeMethod } from "../support/method.js";
 import { ignore, NativePromise } from "../support/platform.js";
 import { type ContextFilter, contextFilters } from "../task/context.js";
@@ -32,8 +33,10 @@ function logTo(logger: LoggerService): UncaughtHandler {
   };
 }
 
-function runningWorkers(): Drainable[] {
-  return [...registry.executors].filter((executor) => "takesJobs" in executor && executor.takesJobs);
+function runningWorkers(): ManagedExecutor[] {
+  return ([...registry.executors] as ManagedExecutor[]).filter(
+    (executor) => "takesJobs" in executor && executor.takesJobs,
+  );
 }
 
 /** One Nest application's configuration, and its life from creation to close. */
@@ -41,7 +44,7 @@ export class Application implements Tenant {
   settings: Settings;
   readonly providers: Providers;
   /** The BullMQ workers that were there before it. */
-  olderWorkers: readonly Drainable[] = [];
+  olderWorkers: readonly ManagedExecutor[] = [];
   /** Pending from the first `onModuleInit` until the last `onApplicationBootstrap`. */
   whenBooted: Promise<void> = NativePromise.resolve();
   readonly #options: ModuleOptions;

@@ -5,7 +5,7 @@ import { configuration } from "../calls/configuration.js";
 import { flushAsync } from "../calls/shutdown.js";
 import { manage } from "../executors/custom-executor.js";
 import { drain, finishesWithin } from "../executors/drain.js";
-import type { Drainable } from "../executors/registry.js";
+import type { ManagedExecutor } from "../executors/managed-executor.js";
 import { clock, NativePromise, onMicrotask } from "../support/platform.js";
 import type { ExecutorShares } from "./executors.js";
 import type { ModuleOptions } from "./options.js";
@@ -43,31 +43,35 @@ export class Closing {
     if (this.#deadline !== undefined) onMicrotask(() => this.#letGo());
   }
 
-  /** The first step: `workers` take no more jobs, requests are answered, and the tasks of both end. */
-  async begin(workers: readonly Drainable[]): Promise<void> {
+  /** The first step: requests are answered, tasks end, and `workers` shut down. */
+  async begin(workers: readonly ManagedExecutor[]): Promise<void> {
     this.#deadline ??= clock.now() + this.#options.shutdownTimeout;
-    for (const worker of workers) worker.prepareToDrain();
     this.#letGo();
     await finishesWithin(this.requests.whenAnswered(), this.#timeLeft(this.#options.requestGrace));
-    await this.finishWork(workers);
-    await this.#close(workers);
+    if (workers.length) {
+      // Until then they go on taking jobs, since a task may be waiting for one that no other worker would run.
+      await finishesWithin(NativePromise.all(this.#work), this.#timeLeft());
+      const timeout = this.#timeLeft();
+      await NativePromise.all(workers.map((worker) => worker.shutdown({ timeout }).catch(this.#logFailure)));
+    }
+    await this.finishWork();
   }
 
   /** Waits for the calls made so far and then, for a while, for newer ones: the server is still taking requests. */
-  async finishWork(workers: readonly Drainable[] = []): Promise<void> {
+  async finishWork(): Promise<void> {
     if (this.#isReleased) return;
-    const { size } = this.#work;
-    if (size) this.#logger.log(`Waiting for ${countTasks(size)}`);
+    if (this.#work.size && !this.#hasTimedOut) this.#logger.log(`Waiting for ${countTasks(this.#work.size)}`);
     // Under a configuration that the program set itself, no call is tracked.
     const accepted = NativePromise.all([...this.#work, isRouting() || flushAsync()]);
     if (await finishesWithin(accepted, this.#timeLeft())) {
       return void (await finishesWithin(this.#untilQuiet(), this.#timeLeft(this.#options.requestGrace)));
     }
-    const stopped = [...this.#executors.exclusive, ...workers];
-    this.#warnOfCancelled(stopped.reduce((count, executor) => count + executor.cancelAll(), 0));
+    this.#warnOfCancelled(this.#executors.exclusive.reduce((count, executor) => count + executor.cancelAll(), 0));
     if (this.#hasTimedOut) return;
     this.#hasTimedOut = true;
-    await finishesWithin(accepted, LAST_GRACE_MS);
+    if (await finishesWithin(accepted, LAST_GRACE_MS)) return;
+    // These ignore their signals, or are on an executor that is not this application's alone.
+    this.#logger.warn(`Closing with ${countTasks(this.#work.size)} still running`);
   }
 
   /** The last step, after every provider's hooks. */
@@ -86,10 +90,12 @@ export class Closing {
   }
 
   /** One executor's failure to close must keep neither the others nor the application open. */
-  async #close(executors: readonly Drainable[]): Promise<void> {
+  async #close(executors: readonly ManagedExecutor[]): Promise<void> {
     const timeout = asTimeout(Math.max(this.#timeLeft() ?? Infinity, LAST_GRACE_MS));
-    const logFailure = (error: unknown): void => this.#logger.error("An executor failed to close", inspect(error));
-    await finishesWithin(NativePromise.all(executors.map((one) => one.close(timeout).catch(logFailure))), timeout);
+    await finishesWithin(
+      NativePromise.all(executors.map((one) => one.close(timeout).catch(this.#logFailure))),
+      timeout,
+    );
   }
 
   /** A thread can be busy with calls that were made inside it. */
@@ -110,6 +116,8 @@ export class Closing {
   #timeLeft(most = Infinity): number | undefined {
     return asTimeout(Math.min(Math.max(this.#deadline! - clock.now(), 0), most));
   }
+
+  readonly #logFailure = (error: unknown): void => this.#logger.error("An executor failed to close", inspect(error));
 
   #warnOfCancelled(count: number): void {
     if (count) this.#logger.warn(`Cancelled ${countTasks(count)} at the shutdownTimeout`);

@@ -57,16 +57,17 @@ it("the next application can use the same executor", async () => {
 });
 
 if (url) {
-  it("a worker in the application's process ends its job before the providers close", async () => {
+  it("a worker in the application's process ends its jobs before the providers close", async () => {
     const app = await create();
     startWorker({ queue: "reports", connection: { url } });
     const rendering = once(process, "rendering");
     const rendered = app.get(Reports).renderUntil("go");
     await rendering;
+    const queued = app.get(Reports).render();
     const closed = app.close();
     await turns();
     process.emit("go" as never);
-    assert.equal(await rendered, true);
+    assert.deepEqual([await rendered, await queued], [true, ["main", true, 11]]);
     await closed;
     assert.deepEqual(notesOf("main"), ["opened", "closed"]);
   });
