@@ -61,6 +61,11 @@ export function isInstalled(path: string): boolean {
   return /[/\\]node_modules[/\\]/.test(path);
 }
 
+/** Whether a file may be some package's output, as opposed to the project's own TypeScript. */
+export function isBuilt(fileName: string): boolean {
+  return isInstalled(fileName) || isDeclarationFile(fileName) || /\.[cm]?js$/.test(fileName);
+}
+
 /** Whether the build should look into a file. Of installed packages, only those that ship raw TypeScript are source. */
 export function isWeavable(fileName: string): boolean {
   if (!SOURCE_FILE.test(fileName) || DECLARATION_FILE.test(fileName)) return false;

@@ -187,3 +187,12 @@ it("takes options in a build, and leaves a file that is loaded as text", async (
   await succeeds(bun(project, ["build.ts"]));
   assert.equal(await succeeds(bun(project, ["built/main.js"])), `true\n${WOVEN}`);
 });
+
+it("builds with the esbuild plugin too", async () => {
+  const project = createProject({
+    "main.ts": mailer(),
+    "build.ts": buildScript("main.ts", { from: "async-weave/esbuild" }),
+  });
+  await succeeds(bun(project, ["build.ts"]));
+  assert.equal(await succeeds(bun(project, ["built/main.js"])), WOVEN);
+});

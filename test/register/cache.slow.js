@@ -16,6 +16,13 @@ const listing = (annotations) => ({
 });
 const BOTH = { "src/ours.ts": OURS, "src/theirs.ts": THEIRS };
 
+const heir = (from) => `import { Base } from "${from}";
+  class Heir extends Base { send(to: string): void { console.log("sent", to); } }
+  new Heir().send("ada"); console.log("caller");`;
+const PLAIN_BASE = "export class Base { send(to: string): void {} }";
+const ANNOTATED_BASE = `import { Async } from "async-weave";
+  export class Base { @Async({ inherited: true }) send(to: string): void {} }`;
+
 /** The files at first, the files that then change, and what the program prints before and after. */
 const CHANGES = {
   "the text": [{ "src/main.ts": "console.log(1);" }, { "src/main.ts": "console.log(2);" }, "1\n", "2\n"],
@@ -80,6 +87,33 @@ const CHANGES = {
     },
     { "tsconfig.json": listing([{ from: "./src/made.ts", name: "Async" }]) },
     "NotWovenError\n",
+    WOVEN,
+  ],
+  "a supertype": [
+    { "src/main.ts": heir("./base.js"), "src/base.ts": PLAIN_BASE },
+    { "src/base.ts": ANNOTATED_BASE },
+    UNWOVEN,
+    WOVEN,
+  ],
+  "a supertype deep in an installed package": [
+    {
+      "src/main.ts": heir("library"),
+      "node_modules/library/package.json": { type: "module", exports: "./index.ts" },
+      "node_modules/library/index.ts": 'export * from "./base.js";',
+      "node_modules/library/base.ts": PLAIN_BASE,
+    },
+    { "node_modules/library/base.ts": ANNOTATED_BASE },
+    UNWOVEN,
+    WOVEN,
+  ],
+  "the supertype of a class in JavaScript": [
+    {
+      "src/main.ts": 'import "./heir.js";',
+      "src/heir.js": heir("./base.js").replace(": string): void", ")"),
+      "src/base.ts": PLAIN_BASE,
+    },
+    { "src/base.ts": ANNOTATED_BASE.replace("send(to: string): void", "async send(to: string)") },
+    UNWOVEN,
     WOVEN,
   ],
   "the names behind a CommonJS export *": [

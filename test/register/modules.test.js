@@ -157,3 +157,10 @@ it("lowers import() under module: commonjs with esbuild too, also of a file that
   const project = createApp(files, { packages: ["esbuild"], compilerOptions: { module: "commonjs" } });
   assert.equal(await succeeds(load(project, "src/main.ts")), "function\ntrue\n");
 });
+
+it("weaves a function in JavaScript that has no decorator", async () => {
+  const main = `import { asyncFunction } from "async-weave";
+    asyncFunction(async (to) => console.log("sent", to))("ada");
+    console.log("caller");`;
+  assert.equal(await succeeds(load(createProject({ "main.js": main }, { packages }), "main.js")), WOVEN);
+});

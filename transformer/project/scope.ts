@@ -31,6 +31,7 @@ export class ConfigScope {
   readonly #disk: Disk;
   readonly #options: TsConfigJson.CompilerOptions;
   readonly #tsconfig: Tsconfig | undefined;
+  readonly #types = new Map<string, string | undefined>();
   readonly #sources = new Map<string, string | undefined>();
 
   constructor(disk: Disk, tsconfig: Tsconfig | undefined, options: WeaveOptions) {
@@ -68,10 +69,13 @@ export class ConfigScope {
 
   /** The file that TypeScript takes an import's types from. */
   resolveTypes(importer: string, specifier: string): string | undefined {
-    const rules = this.#compilerRules(this.#modeOf(importer));
-    const find = (readsExports: boolean): string | undefined =>
-      new Resolver(this.#disk, { ...rules, readsExports }).resolve(dirname(importer), specifier);
-    return find(rules.readsExports) ?? find(!rules.readsExports);
+    const [directory, mode] = [dirname(importer), this.#modeOf(importer)];
+    return remember(this.#types, `${mode}\0${directory}\0${specifier}`, () => {
+      const rules = this.#compilerRules(mode);
+      const find = (readsExports: boolean): string | undefined =>
+        new Resolver(this.#disk, { ...rules, readsExports }).resolve(directory, specifier);
+      return find(rules.readsExports) ?? find(!rules.readsExports);
+    });
   }
 
   /** Whether the export `name` of a module, known by its specifier and perhaps its file, is a listed annotation. */

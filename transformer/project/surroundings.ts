@@ -3,7 +3,8 @@ import { dirname, join, resolve } from "node:path";
 import { InvalidOptionError } from "../../runtime/support/errors.js";
 import { rejectOption } from "../../runtime/support/read-options.js";
 import type { WeaveOptions } from "../options.js";
-import { isInstalled, readSource } from "../source-text.js";
+import { isBuilt, isInstalled, readSource } from "../source-text.js";
+import { stampOf } from "../toolchain/file-stamp.js";
 import { Disk, remember } from "./disk.js";
 import { Layout, pathWithin } from "./layout.js";
 import { ConfigScope } from "./scope.js";
@@ -21,6 +22,8 @@ const DEPENDENCY_FIELDS = ["dependencies", "devDependencies", "peerDependencies"
 /** The part of a project that needs no parser: which tsconfig each file is under, and where its imports lead. */
 export class Surroundings {
   readonly disk = new Disk();
+  /** The stamp, as it was then, of each built file that has been read, and of its package.json. */
+  readonly builtFilesRead = new Map<string, string>();
   readonly #options: WeaveOptions;
   readonly #nearest = new Map<string, string | undefined>();
   readonly #tsconfigs = new Map<string, LoadedTsconfig>();
@@ -82,7 +85,10 @@ export class Surroundings {
   }
 
   textOf(fileName: string): string {
-    return remember(this.#texts, fileName, () => this.#readFromHost?.(fileName) ?? readSource(fileName));
+    return remember(this.#texts, fileName, () => {
+      if (isBuilt(fileName)) this.#noteBuilt(fileName);
+      return this.#readFromHost?.(fileName) ?? readSource(fileName);
+    });
   }
 
   /** The code that an import leads to, which is never a declaration file. */
@@ -100,10 +106,21 @@ export class Surroundings {
     return [...(this.#lookups.get(importer)?.values() ?? [])];
   }
 
+  #noteBuilt(fileName: string): void {
+    const owner = this.disk.packageAround(dirname(fileName));
+    for (const file of owner ? [fileName, join(owner.directory, "package.json")] : [fileName]) {
+      remember(this.builtFilesRead, file, stampOf);
+    }
+  }
+
   #lookUp(method: Lookup["method"], importer: string, specifier: string): string | undefined {
     const lookups = remember(this.#lookups, importer, () => new Map<string, Lookup>());
-    const find = (): Lookup => ({ method, specifier, file: this.scopeFor(importer)[method](importer, specifier) });
-    return remember(lookups, `${method} ${specifier}`, find).file;
+    const key = `${method} ${specifier}`;
+    // It is on record even if it throws, since a caller may carry on without the answer.
+    lookups.set(key, { method, specifier, file: undefined });
+    const file = this.scopeFor(importer)[method](importer, specifier);
+    lookups.set(key, { method, specifier, file });
+    return file;
   }
 
   #createScope(path: string | undefined): ConfigScope {
