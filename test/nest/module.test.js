@@ -3,11 +3,9 @@ import { unlinkSync } from "node:fs";
 import { it } from "node:test";
 import { buildNestProject, passes } from "./support.js";
 
-const project = buildNestProject(["lifecycle.ts", "applications.ts"]);
+const project = buildNestProject(["lifecycle.ts"]);
 
 it("AsyncModule follows an application's boot and close", () => passes(project, "lifecycle"));
-
-it("AsyncModule keeps applications apart, and injects executors", () => passes(project, "applications"));
 
 it("a project without Nest is told what to install", async () => {
   unlinkSync(project.path("node_modules/@nestjs"));

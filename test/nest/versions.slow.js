@@ -11,7 +11,7 @@ const modulesOf = async (name) => join(await toolset(name), "node_modules");
 const files = ["lifecycle.ts", "applications.ts", "workers.ts", "app.module.ts", "reports.ts", "signals.ts"];
 
 const projects = {
-  "Nest 12 as ES modules": { type: "module", programs: [] },
+  "Nest 12 as ES modules": { type: "module", programs: ["applications"] },
   "Nest 12 as CommonJS": { type: "commonjs", programs: ["lifecycle", "applications"] },
   "Nest 11 as ES modules": { type: "module", programs: ["lifecycle", "applications"], tools: "nest-11" },
   "Nest 11 as CommonJS": { type: "commonjs", programs: ["lifecycle", "applications"], tools: "nest-11" },
@@ -23,7 +23,9 @@ for (const [name, { type, programs, tools }] of Object.entries(projects)) {
     for (const program of programs) it(program, () => passes(project, program));
     it("threads", () => passes(project, "workers"));
     it("BullMQ workers", () => passes(project, "workers", { REDIS_URL: redis.url }));
-    if (!tools) return;
+    if (!tools)
+      return void it("threads with an entry", () =>
+        passes(project, "workers", { ENTRY: project.path("out/app.module.js") }));
     it("a signal, under Fastify", async () => {
       const { stdout, stderr, signal } = await project.node("out/signals.js");
       assert.deepEqual([stdout, stderr, signal], ["early\nlate\ndestroyed\n", "", "SIGTERM"]);

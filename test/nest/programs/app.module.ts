@@ -5,8 +5,10 @@ import { AsyncModule } from "async-weave/nest";
 import { ThreadExecutor } from "async-weave/threads";
 import { Database, Reports, Scoped } from "./reports.js";
 
-const url = process.env.REDIS_URL;
-const far = url ? new BullMQExecutor({ queue: "reports", connection: { url } }) : new ThreadExecutor({ maxSize: 1 });
+const { REDIS_URL: url, ENTRY: entry } = process.env;
+const far = url
+  ? new BullMQExecutor({ queue: "reports", connection: { url } })
+  : new ThreadExecutor({ maxSize: 1, entry });
 
 function unit(): string {
   if (existsSync("outage")) throw new Error("the database is down");

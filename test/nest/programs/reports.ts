@@ -1,7 +1,7 @@
 import { appendFileSync } from "node:fs";
 import { isMainThread } from "node:worker_threads";
 import { Inject, Injectable, Scope } from "@nestjs/common";
-import { Async, currentTask } from "async-weave";
+import { Async, currentTask, getExecutors } from "async-weave";
 
 const place = isMainThread ? (process.env.ROLE ?? "main") : "thread";
 export const note = (text: string): void => appendFileSync("notes", `${text} in ${place}\n`);
@@ -57,6 +57,9 @@ export class Stranger {
 }
 
 export class Sums {
+  @Async({ executor: "far", portable: true }) static async executors(): Promise<string[]> {
+    return [...getExecutors().keys()];
+  }
   @Async({ executor: "far", portable: true }) async add(a: number, b: number): Promise<number> {
     return a + b;
   }

@@ -57,6 +57,13 @@ it("the next application can use the same executor", async () => {
 });
 
 if (url) {
+  it("a worker's first job has the module's configuration", async (t) => {
+    const app = await create();
+    const stop = startWorkerProcess();
+    t.after(() => app.close().finally(stop));
+    assert.deepEqual(await Sums.executors(), ["far"]);
+  });
+
   it("a worker in the application's process ends its jobs before the providers close", async () => {
     const app = await create();
     startWorker({ queue: "reports", connection: { url } });
