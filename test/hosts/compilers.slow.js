@@ -40,6 +40,13 @@ for (const tool of [swcJest, babelJest]) {
 
 const PROBE = { programs: [{ path: "input.ts", output: "woven\n" }], files: { "src/input.ts": probe() } };
 
+it("Babel's source map leads from the output to the source file", async () => {
+  const project = createToolProject(babel, PROBE);
+  await succeeds(project.build());
+  const { sources, sourcesContent } = JSON.parse(project.read("dist/input.js.map"));
+  assert.deepEqual({ sources, sourcesContent }, { sources: ["../src/input.ts"], sourcesContent: [probe()] });
+});
+
 it("Jest's default transformer weaves with the Babel plugin, and measures coverage", async () => {
   const config = edited(babelJest.config, "  transform:", "  // transform:");
   const project = createToolProject({ ...babelJest, config }, PROBE);

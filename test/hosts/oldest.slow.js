@@ -20,8 +20,8 @@ import { tools } from "./tools.js";
 const modules = join(await toolset("oldest"), "node_modules");
 const require = createRequire(join(modules, "_"));
 
-function createAppOn(typescript, main = mailer()) {
-  const project = createApp({ "src/main.ts": main }, { compilerOptions: { lib: ["es2022"], incremental: true } });
+function createAppOn(typescript) {
+  const project = createApp({ "src/main.ts": mailer() }, { compilerOptions: { lib: ["es2022"], incremental: true } });
   project.link("typescript", join(modules, typescript));
   return project;
 }
@@ -39,8 +39,10 @@ describe("TypeScript 5.0", () => {
   }
 
   it("accepts our declarations", () => {
-    const options = { skipLibCheck: false, skipDefaultLibCheck: true };
-    assert.deepEqual(buildWithProgram(createAppOn("typescript"), { ts, options }).typeErrors(), []);
+    const options = { skipLibCheck: false, skipDefaultLibCheck: true, lib: ["lib.es2022.d.ts", "lib.webworker.d.ts"] };
+    const project = createAppOn("typescript");
+    project.write({ "src/globals.d.ts": "" });
+    assert.deepEqual(buildWithProgram(project, { ts, options }).typeErrors(), []);
   });
 
   it("compiles for the loader", async () => {

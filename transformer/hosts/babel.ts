@@ -1,4 +1,4 @@
-import { resolve } from "node:path";
+import { basename, resolve } from "node:path";
 import { fromRoot, readWeaveOptions, type WeaveOptions } from "../options.js";
 import { Project } from "../project/project.js";
 import { isWeavable } from "../source-text.js";
@@ -14,6 +14,8 @@ interface BabelApi {
 
 interface FileOptions {
   readonly filename?: string | null | undefined;
+  /** The name for the source map, such as the path from the output. */
+  readonly sourceFileName?: string | undefined;
   readonly root: string;
   readonly caller?: { readonly name: string } | undefined;
 }
@@ -28,14 +30,14 @@ export default function asyncWeave(api: BabelApi, options?: WeaveOptions): { nam
     name: "async-weave",
     manipulateOptions: (file: FileOptions, parserOptions: object) => void files.set(parserOptions, file),
     parserOverride(source: string, parserOptions: object, parse: (text: string, options: object) => unknown): unknown {
-      const { filename, root, caller } = files.get(parserOptions)!;
+      const { filename, sourceFileName, root, caller } = files.get(parserOptions)!;
       if (!filename || !isWeavable(filename) || isWoven(source)) return undefined;
       const fileName = resolve(filename);
       const bundles = /loader|rollup|metro/.test(caller?.name ?? "");
       const getProject = (): Project => new Project(fromRoot(given, root), bundles ? { bundle: true } : {});
       const { output, diagnostics } = weaveFile(fileName, source, getProject);
       reportByThrowing(diagnostics);
-      return output && parse(withInlineMap(fileName, output), parserOptions);
+      return output && parse(withInlineMap(sourceFileName ?? basename(fileName), output), parserOptions);
     },
   };
   return plugin;

@@ -1,5 +1,5 @@
 // A Jest transformer that weaves a file, and hands it on to the one that compiles it.
-import { dirname } from "node:path";
+import { basename, dirname } from "node:path";
 import { fileURLToPath } from "node:url";
 import { fromRoot, readWeaveOptions, type WeaveOptions } from "../options.js";
 import { Project } from "../project/project.js";
@@ -47,7 +47,7 @@ export function weaveBefore(owner: string, name: string, options: JestOptions = 
       const getProject = (): Project => new Project(fromRoot(given, transformOptions.config.rootDir));
       const { output, diagnostics } = weaveFile(fileName, source, getProject);
       if (!isKey) reportByThrowing(diagnostics);
-      const text = output ? withInlineMap(fileName, output) : source;
+      const text = output ? withInlineMap(basename(fileName), output) : source;
       return step.call(compiler, isKey ? text + JSON.stringify(diagnostics) : text, fileName, transformOptions);
     };
   }

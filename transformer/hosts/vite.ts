@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import { resolve } from "node:path";
+import { basename, resolve } from "node:path";
 import type { Plugin as EsbuildPlugin } from "esbuild";
 import { createRolldownPlugin, createVitePlugin } from "unplugin";
 import type { Plugin, ViteDevServer } from "vite";
@@ -35,7 +35,9 @@ function forEsbuildOptimiser(createProject: () => Project): EsbuildPlugin {
       build.onLoad({ filter: /\.[cm]?[jt]sx?$/, namespace: "file" }, ({ path }) => {
         if (!isWeavable(path) || !existsSync(path)) return undefined;
         const { output } = weaveFile(path, readSource(path), () => (project ??= createProject()));
-        return output && { contents: withInlineMap(path, output), loader: /\.[cm]?ts$/.test(path) ? "ts" : "tsx" };
+        return (
+          output && { contents: withInlineMap(basename(path), output), loader: /\.[cm]?ts$/.test(path) ? "ts" : "tsx" }
+        );
       });
     },
   };

@@ -1,5 +1,4 @@
 // One file through the analysis and the text emitter, for every host that hands text on to another compiler.
-import { basename } from "node:path";
 import { analyse } from "../analysis/analyse.js";
 import { type Diagnostic, formatDiagnostic, type Problem, problemWithSetUp } from "../diagnostics.js";
 import { emitText, type SourceMap } from "../emit/text-emitter.js";
@@ -42,14 +41,15 @@ export function reportByThrowing(diagnostics: readonly Diagnostic[]): void {
   if (errors.length) throw new CompileError(errors.join("\n"));
 }
 
-const WOVEN_MARK = "\n// Woven by async-weave.\n";
+/** How our maps begin. Its length is a multiple of three, so its base64 does not depend on what follows. */
+const OUR_MAP = '{"asyncWeave":1';
 
-/** The text for a compiler that reads its input's source map from a comment. */
-export function withInlineMap(fileName: string, { code, map }: NonNullable<WovenFile["output"]>): string {
-  return code + WOVEN_MARK + inlineMapComment(JSON.stringify({ ...map, sources: [basename(fileName)] }));
+/** The text for a compiler that reads its input's source map from a comment. `source` is the file's name in the map. */
+export function withInlineMap(source: string, { code, map }: NonNullable<WovenFile["output"]>): string {
+  return `${code}\n${inlineMapComment(`${OUR_MAP},${JSON.stringify({ ...map, sources: [source] }).slice(1)}`)}`;
 }
 
 /** Whether the text came from `withInlineMap`. */
 export function isWoven(text: string): boolean {
-  return text.includes(WOVEN_MARK + inlineMapComment(""));
+  return text.includes(inlineMapComment(OUR_MAP));
 }
