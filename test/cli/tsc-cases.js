@@ -92,13 +92,15 @@ export function testBuilds(packages) {
   });
 
   it("asks the checker about a return type that syntax does not show", async () => {
-    const main = `import { Async } from "async-weave"; import type { Count, Later, Nothing } from "./types.js";
+    const main = `import { Async, asyncFunction } from "async-weave"; import type { Count, Later, Nothing } from "./types.js";
 export class Jobs {
   /* é😀 */ @Async count(): Count { return 1; }
   @Async later(): Later { return Promise.resolve(1); }
   @Async nothing(): Nothing {}
   @Async arrow = (): Count => 1;
-}`;
+}
+export const count = asyncFunction((): Count => 1);
+export const later = asyncFunction(function (): Later { return Promise.resolve(1); });`;
     const types = "export type Count = number; export type Later = Promise<number>; export type Nothing = void;";
     const { stdout } = await tsc(app(main, {}, { "src/types.ts": types }));
     assert.deepEqual(
@@ -107,6 +109,7 @@ export class Jobs {
         "src/main.ts(3,20): error TS991001: AW1001",
         "src/main.ts(5,10): error TS991012: AW1012",
         "src/main.ts(6,10): error TS991001: AW1001",
+        "src/main.ts(8,36): error TS991001: AW1001",
       ],
     );
   });

@@ -7,6 +7,13 @@ import { prints, startWatching } from "./watching.js";
 
 const reportsMisuseIn = (file) => (text) => text.includes(`${file}(4,12): error TS991007`);
 
+const SUBCLASS = mailer("./base.js")
+  .replace("{ Async }", "{ Base }")
+  .replace("@Async ", "")
+  .replace("Mailer {", "Mailer extends Base {");
+const base = (inherited) => `import { Async } from "async-weave";
+export class Base { @Async({ inherited: ${inherited} }) send(_to: string): void {} }`;
+
 for (const [name, packages] of Object.entries(typeScripts)) {
   describe(`--watch on ${name}`, () => {
     it("follows edits, errors and new files, and ends as a clean build does", async (context) => {
@@ -21,6 +28,8 @@ for (const [name, packages] of Object.entries(typeScripts)) {
       await save({ "src/late.ts": MISUSE }, 1, reportsMisuseIn("src/late.ts"));
       assert.ok(!("late.js" in outputsOf(project)));
       await save({ "src/late.ts": mailer() }, 0, prints(project, "out/late.js", WOVEN));
+      await save({ "src/late.ts": SUBCLASS, "src/base.ts": base(false) }, 0, prints(project, "out/late.js", UNWOVEN));
+      await save({ "src/base.ts": base(true) }, 0, prints(project, "out/late.js", WOVEN));
       await succeeds(project.node(command, "tsc", "--outDir", "clean"));
       assert.deepEqual(outputsOf(project), outputsOf(project, "clean"));
     });

@@ -9,7 +9,7 @@ import { testFixtures } from "./fixture-runs.js";
 import { edited, snippet } from "./page.js";
 import { testSavedFiles } from "./saved-files.js";
 import { createToolProject, tools } from "./tools.js";
-import { babel, babelJest, swcJest, tsdown, tsNode, tsup } from "./toolset-tools.js";
+import { babel, babelConfigWithDecorators, babelJest, swcJest, tsdown, tsNode, tsup } from "./toolset-tools.js";
 
 testFixtures(tools.rolldown, { dialects: ["legacy"] });
 testFixtures(swcJest, { dialects: ["legacy"] });
@@ -28,7 +28,7 @@ for (const tool of [tools.rolldown, tools.loader, swcJest, babel]) {
 
 for (const tool of [swcJest, babelJest]) {
   it(`${tool.name} follows other files past its cache`, async () => {
-    const project = createEditedProject(tool);
+    const project = createEditedProject(tool, babelConfigWithDecorators);
     for (const { files, prints, reports } of editsFor(tool)) {
       project.write(files);
       const { status, output } = await project.build();

@@ -1,4 +1,4 @@
-// A run of edits that each change how src/mailer.ts is woven, though none touches it.
+// A run of edits that change how src/mailer.ts is woven from other files.
 import { createToolProject, tsconfigFor } from "./tools.js";
 
 const MAILER = `
@@ -24,6 +24,27 @@ const PROGRAM = `
 
 const barrel = (text) => ({ "src/barrel.ts": text });
 
+/** The class has no decorator, and its supertype's file is in no bundle. */
+export const supertypeEdits = [
+  {
+    files: {
+      "src/sender.ts": "export interface Sender { send(log: string[]): void }",
+      "src/mailer.ts": `
+        import type { Sender } from "./sender.js";
+        export class Mailer implements Sender { send(log: string[]): void { log.push("body"); } }`,
+    },
+    prints: "runs at once\n",
+  },
+  {
+    files: {
+      "src/sender.ts": `
+        import type { AsyncInterface } from "async-weave";
+        export interface Sender extends AsyncInterface { send(log: string[]): void }`,
+    },
+    prints: "runs later\n",
+  },
+];
+
 /** Each edit has what the program then `prints`, or else what the build `reports`. The first is the starting state. */
 export function editsFor(tool) {
   const base = (entry) => ({
@@ -39,6 +60,7 @@ export function editsFor(tool) {
     { files: barrel('export { Mail as Background } from "marks";'), prints: "NotWovenError\n" },
     { files: base({ anotations: listed }), reports: /AW1011: .*Did you mean "annotations"/ },
     { files: base({ annotations: listed }), prints: "runs later\n" },
+    ...supertypeEdits,
   ];
 }
 

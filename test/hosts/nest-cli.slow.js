@@ -5,7 +5,7 @@ import { describe, it } from "node:test";
 import { start, succeeds } from "../support/project.js";
 import { toolset } from "../support/toolsets.js";
 import { until } from "../support/waiting.js";
-import { createEditedProject, editsFor, saveUntil } from "./edits.js";
+import { createEditedProject, editsFor, saveUntil, supertypeEdits } from "./edits.js";
 import { testErrors } from "./errors.js";
 import { testFixtures } from "./fixture-runs.js";
 import { edited, snippet } from "./page.js";
@@ -127,4 +127,6 @@ it("nest start --watch follows other files, and starts nothing while there is an
   await save(editsFor(nest)[0].files, /AW1004[^]*Found 1 error/);
   assert.doesNotMatch(log, /runs/);
   await save({ "src/marks.ts": "export const Twice = (_: unknown) => {};" }, /runs at once/);
+  await save(toOurs.files, /runs later/);
+  for (const { files, prints } of supertypeEdits) await save(files, new RegExp(prints));
 });

@@ -82,7 +82,7 @@ for (const flags of [[], ["--webpack"]]) {
   });
 }
 
-it("next dev follows another file, shows an error at its place, and explains an unwoven class", async (t) => {
+it("next dev follows a supertype, shows an error at its place, and explains an unwoven class", async (t) => {
   const project = createApp({
     "lib/missed.js": mailer("async-weave").replace(/: (?:string|Promise<string>)/g, ""),
     "app/api/missed/route.ts": route("@/lib/missed"),
@@ -95,8 +95,15 @@ it("next dev follows another file, shows an error at its place, and explains an 
   await until(() => /Error.*@Async/.test(server.log));
   assert.match(server.log, /NotWovenError.*\bsend\b.*build-tools/);
 
-  const foreign = "export const Async = (member: unknown) => member;";
-  await saveUntil(project, { "lib/annotations.ts": foreign }, answers(/^route-undefined$/));
+  const implementing = mailer("./sender").replace("{ Async }", "{ type Sender }").replace("@Async", "");
+  const plain = {
+    "lib/sender.ts": "export interface Sender { send(to: string): Promise<string> }",
+    "lib/mailer.ts": implementing.replace("class Mailer", "class Mailer implements Sender"),
+  };
+  await saveUntil(project, plain, answers(/^route-undefined$/));
+  const marked = plain["lib/sender.ts"].replace("Sender", "Sender extends AsyncInterface");
+  const sender = `import type { AsyncInterface } from "async-weave";\n${marked}`;
+  await saveUntil(project, { "lib/sender.ts": sender }, answers(/^route-default-\d+$/));
   const generator = mailer("async-weave").replace("async send", "*send");
   await saveUntil(project, { "lib/mailer.ts": generator }, answers(/mailer\.ts:4:11 - error AW1002/));
 });

@@ -21,10 +21,12 @@ const jest = (entry, tool) =>
     ...tool,
   });
 
-// Jest loads Babel's configuration synchronously.
-const babelConfig = (config) => ({
-  "babel.config.cjs": config["babel.config.js"].replace("export default", "module.exports ="),
-});
+/** For the decorators that are not ours. */
+export const babelConfigWithDecorators = edited(
+  snippet("Babel"),
+  "plugins: [",
+  'plugins: [["@babel/plugin-proposal-decorators", { version: "2023-11" }], ',
+);
 
 export const swcJest = jest("async-weave/swc-jest", {
   name: "Jest with SWC",
@@ -45,17 +47,13 @@ export const swcJest = jest("async-weave/swc-jest", {
 export const babelJest = jest("async-weave/babel", {
   name: "Jest with Babel",
   config: snippet("Jest with Babel"),
-  files: babelConfig(snippet("Babel")),
+  files: snippet("Babel"),
   links: links("@babel"),
 });
 
 export const babel = compiler({
   name: "Babel",
-  config: edited(
-    edited(snippet("Babel"), "{ targets:", "{ modules: false, targets:"),
-    "plugins: [",
-    'plugins: [["@babel/plugin-proposal-decorators", { version: "2023-11" }], ',
-  ),
+  config: edited(babelConfigWithDecorators, "{ targets:", "{ modules: false, targets:"),
   withOptions: withEntryOptions("async-weave/babel"),
   packages: [],
   links: links("@babel"),
