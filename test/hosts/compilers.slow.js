@@ -3,13 +3,13 @@ import assert from "node:assert/strict";
 import { describe, it } from "node:test";
 import { createProject, run, succeeds } from "../support/project.js";
 import { ownPatchCache, probe } from "../weaving/typescript-project.js";
-import { createEditedProject, editsFor } from "./edits.js";
+import { createEditedProject, editsFor, supertypeEdits } from "./edits.js";
 import { testErrors, testOptions } from "./errors.js";
 import { testFixtures } from "./fixture-runs.js";
 import { edited, snippet } from "./page.js";
 import { testSavedFiles } from "./saved-files.js";
 import { createToolProject, tools } from "./tools.js";
-import { babel, babelConfigWithDecorators, babelJest, swcJest, tsdown, tsNode, tsup } from "./toolset-tools.js";
+import { babel, babelJest, swcJest, tsdown, tsNode, tsup } from "./toolset-tools.js";
 
 testFixtures(tools.rolldown, { dialects: ["legacy"] });
 testFixtures(swcJest, { dialects: ["legacy"] });
@@ -26,10 +26,13 @@ for (const tool of [tools.rolldown, tools.loader, swcJest, babel]) {
   });
 }
 
-for (const tool of [swcJest, babelJest]) {
+for (const [tool, edits] of [
+  [swcJest, editsFor(swcJest)],
+  [babelJest, supertypeEdits],
+]) {
   it(`${tool.name} follows other files past its cache`, async () => {
-    const project = createEditedProject(tool, babelConfigWithDecorators);
-    for (const { files, prints, reports } of editsFor(tool)) {
+    const project = createEditedProject(tool);
+    for (const { files, prints, reports } of edits) {
       project.write(files);
       const { status, output } = await project.build();
       if (reports) assert.match(output, reports);

@@ -33,7 +33,7 @@ const rspack = {
   command: [command, "build", "-b", "rspack"],
 };
 
-testFixtures(nest, { dialects: ["legacy"], only: ({ compilerOptions }) => !Object.keys(compilerOptions).length });
+testFixtures(nest, { dialects: ["legacy"], only: ({ name }) => /^(?:functions|inherit|order|self-call)/.test(name) });
 
 for (const tool of [nest, rspack]) {
   describe(tool.name, () => {

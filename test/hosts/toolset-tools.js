@@ -22,7 +22,7 @@ const jest = (entry, tool) =>
   });
 
 /** For the decorators that are not ours. */
-export const babelConfigWithDecorators = edited(
+const babelConfigWithDecorators = edited(
   snippet("Babel"),
   "plugins: [",
   'plugins: [["@babel/plugin-proposal-decorators", { version: "2023-11" }], ',

@@ -27,7 +27,7 @@ const watchers = [
 ];
 
 for (const [tool, files, ...flags] of watchers) {
-  it(`${tool.name} in watch mode follows a re-exporting module and an extended tsconfig`, async (t) => {
+  it(`${tool.name} in watch mode follows a re-exporting module, an extended tsconfig and a supertype`, async (t) => {
     const project = createEditedProject(tool, files);
     const { directory: cwd, env } = project;
     const { child: watcher } = start(t, [...tool.command, ...flags], { cwd, env, stdio: "pipe" });
