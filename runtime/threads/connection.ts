@@ -132,7 +132,6 @@ export class Connection {
   #write({ stream, chunk, encoding, weight }: Output): void {
     Atomics.sub(this.#unwritten, 0, weight);
     Atomics.notify(this.#unwritten, 0);
-    // As with `console`, a reader that has gone away does not crash the process.
-    process[stream].write(chunk, encoding, (error) => error && process[stream].once("error", ignore));
+    process[stream].write(chunk, encoding);
   }
 }
