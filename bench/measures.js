@@ -29,6 +29,15 @@ export const comparisons = [
   ...Object.entries(WAVES)
     .slice(1)
     .map(([name, size]) => ({ ...VOIDS, title: `Void call, ${name}`, args: ["void", size] })),
+  {
+    ...LIMITERS,
+    title: "Future call with `callerStacks`, waves of 100",
+    args: ["caller-stacks", 100],
+    beside: "without it",
+    also: [],
+    unit: "µs",
+    rounds: 3,
+  },
   { ...HEAP, title: "Heap for a queued future", args: ["future-heap"], must: 0.75, aim: 0.4 },
   { ...HEAP, title: "Heap for a queued void call", args: ["void-heap"], must: 0.75, aim: 0.15 },
   {
@@ -64,6 +73,7 @@ export const comparisons = [
       { ...ESBUILD, title: `esbuild, the whole process${suffix}`, args: ["process", installed], rounds: 5 },
     ];
   }),
+  { ...ESBUILD, title: "esbuild, one build, every class a subclass", args: ["build", 0, "subclasses"], rounds: 3 },
   { ...ESBUILD, title: "esbuild, a rebuild after one edit", args: ["rebuild", 0], rounds: 3 },
 
   { ...COMPILERS, title: "tspc", args: ["tspc"], must: 1.1, aim: 1.03 },

@@ -17,15 +17,16 @@ const plain = {
 
 /** Each gives a function that makes one limited call of the named method. */
 const contenders = {
-  async "async-weave"(method) {
+  async "async-weave"(method, callerStacks = measure === "caller-stacks") {
     const { enableAsync } = await import("async-weave");
     const { Subject } = await import("../dist/subjects.js");
-    enableAsync({ executor: { coreSize: LIMIT } });
+    enableAsync({ executor: { coreSize: LIMIT }, callerStacks });
     const subject = new Subject();
     return method === "incrementInContext"
       ? (value) => subject[method](value, storage)
       : (value) => subject[method](value);
   },
+  "without it": (method) => contenders["async-weave"](method, false),
   async "p-limit"(method) {
     const limit = (await import("p-limit")).default(LIMIT);
     return (value) => limit(plain[method], value);
@@ -41,15 +42,17 @@ const contenders = {
   direct: async (method) => plain[method],
 };
 
-const microsecondsEach = async (runCalls) => {
-  const total = Number(waveSize) < CALLS ? 500_000 : CALLS;
+const microsecondsEach = async (runCalls, total = Number(waveSize) < CALLS ? 500_000 : CALLS) => {
   await runCalls(total / 5);
   return ((await time(() => runCalls(total))) * 1000) / total;
 };
 
-async function timeFutures(method) {
+async function timeFutures(method, calls) {
   const call = await contenders[contender](method);
-  return microsecondsEach((total) => inWaves(total, Math.min(total, Number(waveSize)), call, (value) => value + 1));
+  return microsecondsEach(
+    (total) => inWaves(total, Math.min(total, Number(waveSize)), call, (value) => value + 1),
+    calls,
+  );
 }
 
 async function bytesQueued(method) {
@@ -65,6 +68,7 @@ async function bytesQueued(method) {
 
 const measures = {
   future: () => timeFutures("increment"),
+  "caller-stacks": () => timeFutures("increment", 100_000),
   "future-in-context": () => storage.run(1, () => timeFutures("incrementInContext")),
   async void() {
     const call = await contenders[contender]("count");

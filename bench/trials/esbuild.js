@@ -1,12 +1,13 @@
-// One trial of bundling 1,000 source files and some installed ones. Usage: esbuild.js CONTENDER MEASURE INSTALLED_FILES
+// One trial of bundling 1,000 source files and some installed ones. Usage: esbuild.js CONTENDER MEASURE INSTALLED_FILES [subclasses]
 import assert from "node:assert/strict";
 import { succeeds } from "../../test/support/project.js";
-import { addInstalledFiles, generateProject } from "./generated-project.js";
+import { addBaseClass, addInstalledFiles, generateProject } from "./generated-project.js";
 import { median, time } from "./timing.js";
 
-const [contender, measure, installedFiles] = process.argv.slice(2);
+const [contender, measure, installedFiles, subclasses] = process.argv.slice(2);
 const isWoven = contender === "async-weave";
 const project = generateProject(1000);
+if (subclasses) addBaseClass(project, 1000);
 if (Number(installedFiles)) addInstalledFiles(project, Number(installedFiles));
 
 const repeated = (before, action) => `

@@ -77,3 +77,16 @@ export function ${name}(rows, key) {
     "src/index.ts": `${project.read("src/index.ts")}export * from "library";\n`,
   });
 }
+
+/** Has each service extend a class that has no annotation, which a build must look into to know that. */
+export function addBaseClass(project, fileCount) {
+  project.write({ "src/base.ts": "export class Base {}\n" });
+  for (let index = 0; index < fileCount; index++) {
+    const file = `src/service${index}.ts`;
+    const subclass = project
+      .read(file)
+      .replace(/class \w+/, "$& extends Base")
+      .replace("string) {}", "string) { super(); }");
+    project.write({ [file]: `import { Base } from "./base.js";\n${subclass}` });
+  }
+}
