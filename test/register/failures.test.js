@@ -15,7 +15,7 @@ async function failure(project) {
 
 it("names what to install when there is no compiler", async () => {
   const stderr = await failure(createApp({ "src/main.ts": mailer() }));
-  assert.match(stderr, /TypeScript is not installed for .*install esbuild, or TypeScript 5\.9/);
+  assert.match(stderr, /TypeScript is not installed for .*install esbuild, or TypeScript 5, 6/);
   assert.match(stderr, /ERR_COMPILER_NOT_FOUND/);
 });
 
