@@ -56,6 +56,7 @@ export class Run<Task extends Runnable<Run<Task>>> implements Startable, Scope {
   #timer: ReturnType<typeof setTimeout> | undefined;
   #controller: AbortController | undefined;
   #view: CurrentTask | undefined;
+  #facts: RunFacts | undefined;
   #onAbort: (() => void)[] | undefined;
   #onEnd: (() => void)[] | undefined;
   #waitsElsewhere = false;
@@ -109,10 +110,8 @@ export class Run<Task extends Runnable<Run<Task>>> implements Startable, Scope {
       },
     };
     // Not enumerable, so that programs which log or compare the whole object go on seeing the same.
-    return (this.#view = Object.defineProperty(view, "attempt", {
-      value: this.attempt,
-      writable: true,
-    }) as CurrentTask);
+    Object.defineProperty(view, "attempt", { value: this.attempt, writable: true });
+    return (this.#view = Object.assign(view, this.#facts) as CurrentTask);
   }
 
   start(): void {
@@ -142,8 +141,9 @@ export class Run<Task extends Runnable<Run<Task>>> implements Startable, Scope {
     this.#waitsElsewhere = isWaiting;
   }
 
+  /** Before it starts. */
   identified(facts: RunFacts): void {
-    Object.assign(this.view, facts);
+    this.#facts = facts;
   }
 
   waitedFor(task: Task): void {
