@@ -23,6 +23,8 @@ import { dottedName, type Path, startOf, walk } from "./syntax.js";
 
 const NOTHING_TO_WEAVE: Analysis = { diagnostics: [], dependencies: [] };
 
+const namesIn = (leads: readonly Lead[]): string[] => leads.flatMap(({ names }) => names);
+
 /** Where in a file there may be something to weave. */
 interface Search {
   readonly scout: Scout;
@@ -83,7 +85,6 @@ export function analyse(fileName: string, text: string, project: Project): Analy
   if (!decorators.length && !namesFunction && !subtypes.length && !calls.length) return NOTHING_TO_WEAVE;
 
   const scout = new Scout(project, fileName, text);
-  const namesIn = (leads: readonly Lead[]): string[] => leads.flatMap(({ names }) => names);
   const hasFunctions = namesFunction || scout.mayFind("function", namesIn(calls));
   const hasHeirs = decorators.length > 0 || scout.mayFind("supertype", namesIn(subtypes));
   const dependOn = (...files: readonly string[]): string[] => {
@@ -112,4 +113,17 @@ export function analyse(fileName: string, text: string, project: Project): Analy
     diagnostics: diagnostics.toSorted((a, b) => a.start - b.start),
     dependencies,
   };
+}
+
+/** The files that decide what the file's classes inherit, and whether it is woven at all if one of them may matter. */
+export function supertypeFilesOf(
+  fileName: string,
+  text: string,
+  project: Project,
+): { files: readonly string[]; isWoven: boolean } {
+  const scout = new Scout(project, fileName, text);
+  if (!scout.mayFind("supertype", namesIn(findSubtypes(text))))
+    return { files: [...scout.dependencies], isWoven: false };
+  const { plan, dependencies } = analyse(fileName, text, project);
+  return { files: dependencies, isWoven: !!plan };
 }

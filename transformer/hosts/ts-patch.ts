@@ -41,5 +41,5 @@ export default function transformer(
     );
   }
   forgetEarlierErrors(extras);
-  return createTransformer({ ts: extras.ts, program, options, addError: extras.addDiagnostic });
+  return createTransformer({ ts: extras.ts, program, options, addError: extras.addDiagnostic, renewsHeirs: true });
 }

@@ -9,6 +9,7 @@ import { readPluginEntry } from "../options.js";
 import { Project } from "../project/project.js";
 import { toClassicDiagnostic } from "../toolchain/compiler-terms.js";
 import { requireVersion } from "../toolchain/installed.js";
+import { renewHeirs } from "./kept-heirs.js";
 import { FORMAT_HOST } from "./print-diagnostics.js";
 import { checkReturnType } from "./return-check.js";
 
@@ -19,6 +20,8 @@ export interface TypeScriptHost {
   readonly program?: TS.Program | undefined;
   /** The host may go on using the transformer after files have changed, as ts-loader does. */
   readonly outlivesProgram?: boolean | undefined;
+  /** The host adds the transformer to every emit, so that it can renew subclasses which the compiler has kept. */
+  readonly renewsHeirs?: boolean | undefined;
   readonly options?: object | undefined;
   /** Fails the build. TypeScript itself gives a transformer no way to; without this, errors are printed. */
   readonly addError?: ((diagnostic: TS.Diagnostic) => unknown) | undefined;
@@ -50,7 +53,10 @@ function report({ ts, addError }: TypeScriptHost, problem: Problem, file: TS.Sou
 function weaveFile(host: TypeScriptHost, context: TS.TransformationContext, sourceFile: TS.SourceFile): TS.SourceFile {
   const { ts, program } = host;
   const parsed = ts.getOriginalNode(sourceFile) as TS.SourceFile;
-  const { plan, diagnostics } = analyse(resolve(parsed.fileName), parsed.text, projectFor(host, context));
+  const project = projectFor(host, context);
+  // The compiler would store a renewed file's errors with its supertype, where they would outlive their fix.
+  if (program && host.renewsHeirs && renewHeirs(ts, program, project, parsed)) host = { ...host, addError: undefined };
+  const { plan, diagnostics } = analyse(resolve(parsed.fileName), parsed.text, project);
   for (const diagnostic of diagnostics) report(host, diagnostic, parsed, diagnostic);
   if (!plan) return sourceFile;
   // Without the library's types, as in `transpileModule`, the checker knows too little to be believed.
