@@ -1,9 +1,9 @@
 // Builds dist/esm and dist/cjs. Everything follows from package.json's entry points and from what they import.
 import { rmSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
-import { bundle } from "./build/bundle.js";
+import { bundle, bundleForWorkerd } from "./build/bundle.js";
 import { copyDeclarations, emitDeclarations } from "./build/declarations.js";
-import { commands, dist, hostEntries, loneEntries, runtimeEntries } from "./build/entries.js";
+import { commands, dist, hostEntries, loneEntries, runtimeEntries, workerdEntries } from "./build/entries.js";
 
 /** A plugin gets its own copy of the little that it takes from the runtime, and so never loads the core. */
 const bundleTransformer = (format) => [
@@ -18,6 +18,7 @@ try {
     // The worker command runs tasks, so it shares the runtime's core.
     bundle("esm", [...runtimeEntries, ...commands], "chunks"),
     ...bundleTransformer("esm"),
+    bundleForWorkerd(workerdEntries),
     emitDeclarations(),
   ]);
   copyDeclarations(withDefault.flat());

@@ -1,5 +1,6 @@
 import { describeMethod } from "../support/method.js";
 import { NativePromise, warn } from "../support/platform.js";
+import { requests } from "../support/requests.js";
 import { scopes } from "../task/scope.js";
 import { currentRun } from "../task/task.js";
 import { reporting } from "../task/uncaught.js";
@@ -36,7 +37,8 @@ async function untilQuiet(list: () => Drainable[]): Promise<void> {
   for (;;) {
     const busy = list().filter((executor) => !executor.isIdle);
     if (!busy.length && !reporting.unfinished.size) return;
-    await NativePromise.all([...busy.map((executor) => executor.whenIdle()), ...reporting.unfinished]);
+    if (requests) await requests.pause();
+    else await NativePromise.all([...busy.map((executor) => executor.whenIdle()), ...reporting.unfinished]);
   }
 }
 

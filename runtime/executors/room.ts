@@ -1,4 +1,5 @@
 import { NativePromise } from "../support/platform.js";
+import { inOwnRequest } from "../support/requests.js";
 import { scheduler } from "../task/scheduler.js";
 
 /** Serves `whenReady`. Each answer reserves a place until the turn ends, so that two producers do not take the same one. */
@@ -13,10 +14,12 @@ export class RoomWaiters {
   }
 
   wait(): Promise<void> {
-    return new NativePromise((resolve) => {
-      this.#waiters.push(resolve);
-      this.wake();
-    });
+    return new NativePromise(
+      inOwnRequest((resolve) => {
+        this.#waiters.push(resolve);
+        this.wake();
+      }),
+    );
   }
 
   noteAdmission(): void {

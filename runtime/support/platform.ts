@@ -1,4 +1,5 @@
 // What the runtime needs from its host. There is no `node:` import here, so that the core bundles for browsers.
+import { requests } from "./requests.js";
 
 // The first three are left out of the declarations, because their types would make users' builds need Node's.
 
@@ -12,6 +13,9 @@ export const diagnosticsChannel = nodeProcess?.getBuiltinModule?.("diagnostics_c
 
 /** What `await` works with. An application may have made the global one Bluebird's or zone.js's. */
 export const NativePromise = (async () => {})().constructor as PromiseConstructor;
+
+/** Cloudflare's runtime. A timer there dies with its request, and cannot be cleared from another. */
+export const isWorkerd = "WebSocketPair" in globalThis;
 
 const timers = nodeProcess?.getBuiltinModule?.("timers");
 
@@ -37,15 +41,17 @@ function postMessageToSelf(callback: () => void): void {
   port2.postMessage(0);
 }
 
-/** Calls back on a later turn of the event loop. */
-export const onNextTurn: (callback: () => void) => void = unlessFake(timers?.setImmediate) ?? postMessageToSelf;
-
 const resolved = NativePromise.resolve();
 
 /** Cheaper than `queueMicrotask`, which fake timers also replace. */
 export function onMicrotask(callback: () => void): void {
   void resolved.then(callback);
 }
+
+/** Calls back on a later turn of the event loop. On workerd, that turn might never come. */
+export const onNextTurn: (callback: () => void) => void = isWorkerd
+  ? onMicrotask
+  : (unlessFake(timers?.setImmediate) ?? postMessageToSelf);
 
 /** Not the global one if it can be helped: loaded under fake timers, that would stand still for ever. */
 export const clock: { now(): number } = nodeProcess?.getBuiltinModule?.("perf_hooks")?.performance ?? performance;
@@ -57,6 +63,7 @@ export function ignore(): void {}
 
 /** Calls back at real intervals, until the returned function is called. */
 export function repeat(callback: () => void, interval: number, holdsProcess = true): () => void {
+  if (isWorkerd) return requests?.repeat(callback, interval) ?? ignore;
   const timer = realSetInterval?.(callback, interval);
   if (!holdsProcess) timer?.unref?.();
   return () => realClearInterval?.(timer);

@@ -1,7 +1,7 @@
 import { type CallInfo, TaskTimeoutError } from "../support/errors.js";
 import { type Link, unlink } from "../support/list.js";
 import type { MethodInfo } from "../support/method.js";
-import { isThenable, LONGEST_DELAY, NativePromise } from "../support/platform.js";
+import { isThenable, isWorkerd, LONGEST_DELAY, NativePromise } from "../support/platform.js";
 import type { TaskOwner } from "./contracts.js";
 import type { Outlet } from "./future.js";
 import type { Startable } from "./scheduler.js";
@@ -32,8 +32,8 @@ export type RunFacts = Partial<Pick<CurrentTask, "name" | "attempt" | "jobId">>;
 /** Keeps a promise from ever resolving. */
 const NEVER = { then() {} };
 
-/** Cloudflare's `enterWith` only throws. */
-const canEnter = !!scopes.enterWith && !("WebSocketPair" in globalThis);
+/** workerd's `enterWith` only throws. */
+const canEnter = !!scopes.enterWith && !isWorkerd;
 
 /**
  * One attempt at a task's body, from when it has a slot until it ends. It is apart from the task so that a queued task

@@ -1,5 +1,6 @@
 import { type Link, List, unlink } from "../support/list.js";
-import { clock, ignore, LONGEST_DELAY, onMicrotask, onNextTurn, repeat } from "../support/platform.js";
+import { clock, ignore, isWorkerd, LONGEST_DELAY, onMicrotask, onNextTurn, repeat } from "../support/platform.js";
+import { requests } from "../support/requests.js";
 import { shared } from "../support/shared.js";
 
 export interface Startable extends Link {
@@ -51,6 +52,7 @@ class Scheduler {
 
   /** `callback` must not throw. */
   afterTurn(callback: () => void): void {
+    if (isWorkerd) return void setTimeout(callback);
     this.#afterTurn.push(callback);
     this.#requestTurn();
   }
@@ -77,7 +79,8 @@ class Scheduler {
     // Stopping at the first task of this turn that nobody awaits keeps starts in call order.
     for (let run; (run = this.ready.first) && this.#isDue(run) && this.#hasTime();) {
       unlink(run);
-      run.start();
+      if (requests) requests.start(run);
+      else run.start();
     }
     this.#flushRequested = false;
   };

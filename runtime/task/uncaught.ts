@@ -1,5 +1,6 @@
 import { describeMethod, type MethodInfo } from "../support/method.js";
 import { ignore } from "../support/platform.js";
+import { requests } from "../support/requests.js";
 import { shared } from "../support/shared.js";
 import { scheduler } from "./scheduler.js";
 import { type CurrentTask, scopes } from "./scope.js";
@@ -31,11 +32,12 @@ async function callHandler(error: unknown, method: MethodInfo, args: readonly un
 }
 
 /** Makes shutdowns wait until the returned function is called. */
-function beginReport(): () => void {
+export function beginReport(): () => void {
   const report = new Tracker();
   const end = report.begin();
   reporting.unfinished.add(report.done);
-  return () => void (reporting.unfinished.delete(report.done), end());
+  const finish = (): void => void (reporting.unfinished.delete(report.done), end());
+  return requests ? requests.orAtEnd(finish) : finish;
 }
 
 /** `view` is what `currentTask()` gives the handler. */

@@ -120,3 +120,35 @@ export async function bundle(format, entries, folder) {
   });
   return output.filter(hasDefault).map(({ name }) => name);
 }
+
+const WORKERD_FOLDER = join(root, "runtime/workerd");
+const WORKERD_SUBSTITUTES = new Map([
+  [sourceOf("runtime/support/requests"), sourceOf("runtime/workerd/requests")],
+  [sourceOf("runtime/task/task"), sourceOf("runtime/workerd/task")],
+]);
+
+const substituteForWorkerd = {
+  name: "substitute-for-workerd",
+  resolveId(id, importer) {
+    const source = isAbsolute(id) ? id : resolveSource.resolveId(id, importer);
+    return (!importer?.startsWith(WORKERD_FOLDER) && WORKERD_SUBSTITUTES.get(source)) || source;
+  },
+};
+
+/** Writes the runtime for the `workerd` export condition, with runtime/workerd/ in it. No other build has that code. */
+export async function bundleForWorkerd(entries) {
+  const timers = sourceOf("runtime/workerd/timers");
+  const inject = { setTimeout: [timers, "setTimeout"], clearTimeout: [timers, "clearTimeout"] };
+  const build = await rolldown({
+    ...INPUT_OPTIONS,
+    input: entries.map(sourceOf),
+    transform: { ...INPUT_OPTIONS.transform, inject },
+    plugins: [substituteForWorkerd],
+  });
+  await build.write({
+    dir: join(dist, "workerd"),
+    chunkFileNames: "chunks/[name].js",
+    keepNames: true,
+    comments: { annotation: true, jsdoc: false },
+  });
+}

@@ -26,6 +26,9 @@ function findFilesLoadedByPath() {
 
 export const commands = Object.values(manifest.bin).map(nameOf);
 export const runtimeEntries = exported.filter((name) => name.startsWith("runtime/"));
+export const workerdEntries = Object.values(manifest.exports).flatMap((target) =>
+  target.workerd ? nameOf(target.import) : [],
+);
 const transformerEntries = [...new Set([...exported, ...findFilesLoadedByPath()])].filter(
   (name) => !runtimeEntries.includes(name) && !commands.includes(name),
 );

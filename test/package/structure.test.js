@@ -13,7 +13,7 @@ const read = (file) => readFileSync(join(root, file), "utf8");
 
 describe("in the runtime", () => {
   /** From the top down. The last ones stand side by side. */
-  const LAYERS = ["support", "task", "executors", "policies", "calls", "portable", "threads bullmq nest otel"];
+  const LAYERS = ["support", "task", "executors", "policies", "calls", "portable", "threads bullmq nest otel workerd"];
   const folderOf = (file) => (/^runtime[/\\].*[/\\]/.test(file) ? file.split(sep)[1] : undefined);
   const layerOf = (file) => LAYERS.findIndex((layer) => layer.split(" ").includes(folderOf(file)));
 
