@@ -1,1 +1,1 @@
-export {};
+export { enableOpenTelemetry, type OpenTelemetryOptions } from "./otel/enable.js";

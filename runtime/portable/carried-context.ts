@@ -9,7 +9,15 @@ export interface CarriedStorage<Value> {
   run<Result>(value: Value, action: () => Result): Result;
 }
 
-const storages = /* @__PURE__ */ shared("carried-storages", () => new Map<string, CarriedStorage<unknown>>());
+/** One of the package's own is also told the task that the value will go with. */
+interface CarriedSource extends CarriedStorage<unknown> {
+  getStore(task?: object): unknown;
+}
+
+/** The name under which async-weave/otel carries a trace. Stored jobs have it. */
+export const TRACE_CONTEXT = "async-weave/otel";
+
+const storages = /* @__PURE__ */ shared("carried-storages", () => new Map<string, CarriedSource>());
 
 const declaringFiles = /* @__PURE__ */ shared("carrying-files", () => new Map<string, string | undefined>());
 
@@ -20,8 +28,14 @@ const declaringFiles = /* @__PURE__ */ shared("carrying-files", () => new Map<st
 export function carryContext<Value>(name: string, storage: CarriedStorage<Value>): void {
   if (typeof name !== "string" || !name) rejectOption("carryContext", "name", "a string that is not empty", name);
   if (typeof storage?.getStore !== "function") rejectOption("carryContext", "storage", "an AsyncLocalStorage", storage);
-  storages.set(name, storage);
-  declaringFiles.set(name, placeOfCall(carryContext).file);
+  declareCarried(name, storage, carryContext);
+}
+
+/** Threads load the file that called `declarer`. The returned function undoes this. */
+export function declareCarried(name: string, source: CarriedSource, declarer: (...args: never) => unknown): () => void {
+  storages.set(name, source);
+  declaringFiles.set(name, placeOfCall(declarer).file);
+  return () => void (storages.delete(name), declaringFiles.delete(name));
 }
 
 /** The running files that have called `carryContext`. */
@@ -39,16 +53,19 @@ export function warnOfDropped(values: Record<string, unknown>): void {
     warn(
       "ASYNC_WEAVE_CONTEXT_DROPPED",
       `The context "${name}" is not carried to this worker, because no module that it loads declares it. ` +
-        `Call carryContext at the top level of the module that makes the storage, and not in the main module.`,
+        (name === TRACE_CONTEXT
+          ? "Call enableOpenTelemetry at the top level of a module that the worker loads"
+          : "Call carryContext at the top level of the module that makes the storage") +
+        ", and not in the main module.",
     );
   }
 }
 
 /** The values of the carried storages here and now, or `undefined` if none has one. */
-export function readCarriedContext(): Record<string, unknown> | undefined {
+export function readCarriedContext(task?: object): Record<string, unknown> | undefined {
   let values: Record<string, unknown> | undefined;
   for (const [name, storage] of storages) {
-    const value = storage.getStore();
+    const value = storage.getStore(task);
     if (value !== undefined) values = { ...values, [name]: value };
   }
   return values;

@@ -49,7 +49,7 @@ export function portableMethodOf(task: CallTask): PortableMethod {
 
 /** The call as data, with the carried context that the task would see if it ran here. */
 export function describeCall(task: CallTask, { id }: PortableMethod): RemoteCall {
-  return { id, args: task.args, context: runIn(task, readCarriedContext) };
+  return { id, args: task.args, context: runIn(task, () => readCarriedContext(task)) };
 }
 
 function callBody({ site, owner, static: isStatic }: PortableMethod, receiver: unknown, args: unknown[]): unknown {
@@ -83,7 +83,10 @@ export function runRemoteCall(
     const known = [...portableMethods.keys()].join(", ") || "none";
     throw new UnknownMethodError(`This worker has no portable method "${id}". Load its module there. Known: ${known}.`);
   }
-  if (!workerSites.has(method)) workerSites.set(method, new Site({ ...method.site.method, kind: "future" }));
+  if (!workerSites.has(method)) {
+    // `hasArrived` tells async-weave/otel that the call was made, and counted, elsewhere.
+    workerSites.set(method, Object.assign(new Site({ ...method.site.method, kind: "future" }), { hasArrived: true }));
+  }
   const site = workerSites.get(method)!;
   const body: Body = (...given) => {
     const receiver = receiverFor(method, { method: site.method, executor: executor.name });

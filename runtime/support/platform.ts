@@ -53,8 +53,12 @@ export const onNextTurn: (callback: () => void) => void = isWorkerd
   ? onMicrotask
   : (unlessFake(timers?.setImmediate) ?? postMessageToSelf);
 
-/** Not the global one if it can be helped: loaded under fake timers, that would stand still for ever. */
-export const clock: { now(): number } = nodeProcess?.getBuiltinModule?.("perf_hooks")?.performance ?? performance;
+let realClock: { now(): number } | undefined;
+
+/** Not the global one if it can be helped: under fake timers that stands still. Node's is slow to load, so it waits. */
+export const clock = {
+  now: (): number => (realClock ??= nodeProcess?.getBuiltinModule?.("perf_hooks")?.performance ?? performance).now(),
+};
 
 /** The longest delay that a timer takes, in milliseconds. */
 export const LONGEST_DELAY = 2 ** 31 - 1;

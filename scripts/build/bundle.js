@@ -1,5 +1,6 @@
 // Node spends far longer finding and linking a file than compiling it, so each entry point ships as few files.
-import { isAbsolute, join } from "node:path";
+import { readFileSync } from "node:fs";
+import { basename, isAbsolute, join } from "node:path";
 import { rolldown } from "rolldown";
 import { dist, root } from "./entries.js";
 
@@ -28,6 +29,16 @@ const resolveSource = {
   name: "resolve-source",
   resolveId: (id, importer) => (importer ? join(importer, "..", id.replace(/\.js$/, ".ts")) : id),
 };
+
+/** A `.cjs` file ships unbundled, in `folder` of the output, beside the entry point that imports it. */
+const copyCommonJs = (folder) => ({
+  name: "copy-commonjs",
+  resolveId(id, importer) {
+    if (!id.endsWith(".cjs")) return null;
+    this.emitFile({ type: "asset", fileName: folder + basename(id), source: readFileSync(join(importer, "..", id)) });
+    return { id: `./${basename(id)}`, external: true };
+  },
+});
 
 let threadScript;
 
@@ -99,7 +110,7 @@ export async function bundle(format, entries, folder) {
     ...INPUT_OPTIONS,
     input: Object.fromEntries(entries.map((name) => [name, sourceOf(name)])),
     preserveEntrySignatures: "strict",
-    plugins: [provideThreadScript, resolveSource, lightenNaming],
+    plugins: [provideThreadScript, copyCommonJs("runtime/"), resolveSource, lightenNaming],
   });
   const { output } = await build.write({
     dir: join(dist, format),
@@ -143,7 +154,7 @@ export async function bundleForWorkerd(entries) {
     ...INPUT_OPTIONS,
     input: entries.map(sourceOf),
     transform: { ...INPUT_OPTIONS.transform, inject },
-    plugins: [substituteForWorkerd],
+    plugins: [copyCommonJs(""), substituteForWorkerd],
   });
   await build.write({
     dir: join(dist, "workerd"),

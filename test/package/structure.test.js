@@ -39,7 +39,7 @@ describe("in the runtime", () => {
   it("a folder imports only from those above it", () => {
     const isAllowed = (file, target) => {
       if (!folderOf(file)) return target.startsWith(`runtime${sep}`);
-      if (!imports.has(target) && !imports.has(target.replace(/ts$/, "d.ts"))) return false;
+      if (![target, target.replace(/ts$/, "d.ts")].some((file) => existsSync(join(root, file)))) return false;
       return folderOf(target) === folderOf(file) || (layerOf(target) >= 0 && layerOf(target) < layerOf(file));
     };
     assert.ok(edges.length > imports.size);

@@ -92,7 +92,7 @@ const routes: Record<string, (...args: string[]) => unknown> = {
       executor: (pool = new PoolExecutor(options)),
       waitUntil: keepsOpen ? waitUntil : undefined,
       async onUncaught(error, method, [io]) {
-        if (stuckHandler) await until("never");
+        if (stuckHandler) await (log.push("handling"), until("never"));
         await sleep(5);
         const text = (error as Error).name === "TaskRejectedError" ? ` ${await (io as Response).text()}` : "";
         log.push(`handled ${method.name} ${(error as Error).name}${text}`);
@@ -120,6 +120,7 @@ const routes: Record<string, (...args: string[]) => unknown> = {
   timeout: () => work.slow().catch(nameOf),
   retry: () => work.flaky(ownIo("attempt")),
   uncaught: () => (work.drop(), void work.explode()),
+  cutOff: () => (work.drop(), until("handling")),
   async flushOwn() {
     work.send(ownIo("sent"));
     work.drop();

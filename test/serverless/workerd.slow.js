@@ -142,8 +142,7 @@ onEachPlatform("a pool that refuses at once recovers too", forWorkerd, { queueCa
 });
 
 onEachPlatform("a handler that was cut off holds up no flush", forWorkerd, { stuckHandler: true }, async ({ call }) => {
-  await call("uncaught");
-  await call("open/never");
+  await call("cutOff");
   assert.deepEqual(await call("flush"), { pending: 0 });
 });
 

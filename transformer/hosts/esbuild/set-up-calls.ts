@@ -4,7 +4,7 @@ import { dottedName, walk } from "../../analysis/syntax.js";
 
 export type SetUpCall = "provideInstance" | "carryContext";
 
-const NAMES = /\b(?:provideInstance|carryContext)\b/;
+const NAMES = /\b(?:provideInstance|carryContext|enableOpenTelemetry)\b/;
 
 /** Which of the functions that set a worker up the module calls as it loads, that is, outside any function. */
 export function findSetUpCalls(path: string, text: string): Set<SetUpCall> {
@@ -17,6 +17,8 @@ export function findSetUpCalls(path: string, text: string): Set<SetUpCall> {
     const reference = locals.get(head);
     const name = reference?.type === "import" ? [...reference.path, ...members].at(-1) : undefined;
     if (name === "provideInstance" || name === "carryContext") calls.add(name);
+    // It carries the trace, so threads need its module as they need a carried storage's.
+    if (name === "enableOpenTelemetry") calls.add("carryContext");
     return !node.type.includes("Function");
   });
   return calls;

@@ -1,0 +1,1 @@
+export function loadApi(): typeof import("@opentelemetry/api");
