@@ -1,22 +1,9 @@
 // The first release and today's in one process, as when a dependency brings its own. They share a key of globalThis.
 import assert from "node:assert/strict";
-import { rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, it } from "node:test";
 import { createProject, installed, run, succeeds } from "../support/project.js";
-import { checkOutRelease } from "./release.js";
-
-/** Only its runtime is built, and unchecked, since today's packages need not be those that it was written for. */
-async function buildRelease() {
-  const folder = await checkOutRelease("package.json", "tsconfig.json", "tsconfig.cjs.json", "runtime");
-  for (const tsconfig of ["tsconfig.json", "tsconfig.cjs.json"]) {
-    const args = [installed("typescript7/bin/tsc"), "-p", tsconfig, "--noCheck"];
-    await succeeds(run(process.execPath, args, { cwd: folder }));
-  }
-  writeFileSync(join(folder, "dist/cjs/package.json"), '{ "type": "commonjs" }');
-  rmSync(join(folder, "node_modules"));
-  return folder;
-}
+import { buildRelease } from "./release.js";
 
 const release = await buildRelease();
 
