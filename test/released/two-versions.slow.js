@@ -1,8 +1,7 @@
 // The first release and today's in one process, as when a dependency brings its own. They share a key of globalThis.
 import assert from "node:assert/strict";
-import { join } from "node:path";
 import { describe, it } from "node:test";
-import { createProject, installed, run, succeeds } from "../support/project.js";
+import { createProject, succeeds } from "../support/project.js";
 import { buildRelease } from "./release.js";
 
 const release = await buildRelease();
