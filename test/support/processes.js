@@ -42,8 +42,8 @@ function spawnGroup(command, args, { cwd, env, stdio, timeout }) {
  * Starts Node for the length of a test. `closed` gives its exit code and signal, and `stop` ends it early. The
  * `timeout` only turns a hang into a failure.
  */
-export function start(t, args, { stdio = ["pipe", "pipe", "inherit"], timeout = 400_000, ...options } = {}) {
-  const { child, closed } = spawnGroup(process.execPath, args, { stdio, timeout, ...options });
+export function start(t, args, { stdio = ["pipe", "pipe", "inherit"], timeout = 400_000, node = process.execPath, ...options } = {}) {
+  const { child, closed } = spawnGroup(node, args, { stdio, timeout, ...options });
   const stop = () => (killGroup(child), closed);
   t.after(stop);
   return { child, closed, stop };
