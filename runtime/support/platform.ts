@@ -73,7 +73,7 @@ export function repeat(callback: () => void, interval: number, holdsProcess = tr
   return () => realClearInterval?.(timer);
 }
 
-/** A timer that never fires early. A real one counts in whole milliseconds, so it can by up to one. */
+/** A timer that never fires early. A real one counts in whole milliseconds, so it can by up to one. @internal */
 export function afterAtLeast(delay: number, callback: () => void): ReturnType<typeof setTimeout> {
   return setTimeout(callback, Math.min(isFake(setTimeout) ? delay : Math.ceil(delay) + 1, LONGEST_DELAY));
 }

@@ -2,6 +2,7 @@ import { ContextSnapshot, runIn } from "./context.js";
 import { type CallInfo, TaskCancelledError, TaskTimeoutError } from "../support/errors.js";
 import { type NumberOption, readTimeoutOption } from "../support/read-options.js";
 import { ignore, isThenable, NativePromise } from "../support/platform.js";
+import { inOwnRequest } from "../support/requests.js";
 import type { Tracker } from "./tracker.js";
 import { reportAfterTurn, reportUncaught } from "./uncaught.js";
 
@@ -44,7 +45,7 @@ export function isFuture<T>(value: unknown): value is Future<T> {
 
 /** A promise for news of a task's end. Its callbacks come after those of its future, which are a microtask late. */
 export function afterFutures(start: (resolve: () => void) => void): Promise<void> {
-  return new NativePromise<void>(start).then().then();
+  return new NativePromise<void>(inOwnRequest(start)).then().then();
 }
 
 export function cancellation(call: CallInfo, reason: unknown): TaskCancelledError {
@@ -77,7 +78,7 @@ export class Future<T> extends NativePromise<T> {
   private constructor(source: FutureSource) {
     // The inherited statics (`Future.all`, `Future.resolve`) construct with a function, and get a plain promise.
     if (typeof source === "function") return new NativePromise(source) as Future<T>;
-    super(capture);
+    super(inOwnRequest(capture));
     this.#resolve = capturedResolve;
     this.#source = source;
   }

@@ -10,11 +10,11 @@ const POLL_MS = 50;
 
 const SWEEP_MS = 100;
 
-/** A request is suspected after this long a silence. */
+/** Timers fire in order. So a request has ended if one that was set this long after its own has fired first. */
 const SILENCE_MS = 2000;
 
-/** Its timer may only have been kept waiting by another request's computing, so it then gets this long to fire. */
-const GRACE_MS = 500;
+/** A call proves less: the timer may be waiting for that caller's computing. So it gets this much longer. */
+const GRACE_MS = 5000;
 
 /** Microtasks all run before another request does, so for this many more the request is still known. */
 const KNOWN_TICKS = 16;
@@ -36,13 +36,16 @@ async function forgetCurrent(): Promise<void> {
   current = undefined;
 }
 
-/** Deals with what ended requests have left. Any request that is alive does this for the others. */
-export function sweep(): void {
+/**
+ * Deals with what ended requests have left. Any request that is alive does this for the others.
+ * @param timerSetAt Given by a timer that has just fired.
+ */
+export function sweep(timerSetAt?: number): void {
   const now = Date.now();
   if (Math.abs(now - sweptAt) < SWEEP_MS) return;
   sweptAt = now;
   // All are marked first, so that a slot that one gives up starts nothing of another.
-  const lost = [...occupied].filter((home) => home.checkLost(now));
+  const lost = [...occupied].filter((home) => home.checkLost(now, timerSetAt));
   for (const home of lost) home.evict();
   fireOverdue(now);
 }
@@ -96,8 +99,9 @@ export class Home {
     else this.#toWake.add(resident);
   }
 
-  checkLost(now: number): boolean {
-    if (now - this.#beatAt < SILENCE_MS) return false;
+  checkLost(now: number, timerSetAt: number | undefined): boolean {
+    if (current === this || now - this.#beatAt < SILENCE_MS) return false;
+    if (timerSetAt !== undefined) return (this.#isLost = timerSetAt - this.#beatAt >= SILENCE_MS);
     this.#suspectedAt ??= now;
     return (this.#isLost = now - this.#suspectedAt >= GRACE_MS);
   }
@@ -119,7 +123,8 @@ export class Home {
     if (this.#toWake.size) this.entered();
     for (const resident of this.#toWake) resident.wake();
     this.#toWake.clear();
+    const setAt = this.#beatAt;
     this.#awaitBeat();
-    sweep();
+    sweep(setAt);
   }
 }

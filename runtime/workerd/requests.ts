@@ -18,7 +18,11 @@ export const requests: Requests = {
     const tether = new Tether(end);
     return () => (tether.release(), end());
   },
-  pause: () => new Promise<void>((resolve) => setNativeTimer(resolve, PAUSE_MS)).then(sweep),
+  async pause() {
+    const setAt = Date.now();
+    await new Promise<void>((resolve) => setNativeTimer(resolve, PAUSE_MS));
+    sweep(setAt);
+  },
   repeat,
 };
 

@@ -21,6 +21,11 @@ const LOST =
   "was cancelled: the request that made the call has ended. To keep a request open for its calls, give enableAsync " +
   'the waitUntil of "cloudflare:workers".';
 
+/** I/O that a signal has aborted fails with a copy of the reason, which keeps only its message. */
+function isCopyOf(reason: unknown, thrown: unknown): boolean {
+  return reason instanceof Error && thrown instanceof Error && thrown.message.endsWith(reason.message);
+}
+
 /** A task that runs and reports in the request that made its call, and gives up what it holds if that request ends. */
 export class CallTask extends PlainTask implements Tethered {
   readonly #tether = new Tether(() => this.#abandon());
@@ -30,7 +35,7 @@ export class CallTask extends PlainTask implements Tethered {
   constructor(site: TaskSite, receiver: unknown, args: ArrayLike<unknown>, work: Body, extras?: TaskExtras) {
     sweep();
     const tracker = extras?.tracker ?? new Tracker();
-    super(site, receiver, args, work, { ...extras, tracker });
+    super(site, receiver, args, work, { ...extras, tracker, endTracking: extras?.endTracking ?? tracker.begin() });
     void tracker.done.then(() => this.#tether.release());
   }
 
@@ -56,17 +61,19 @@ export class CallTask extends PlainTask implements Tethered {
     return run;
   }
 
-  override returned(run: TaskRun, value: unknown): void {
+  override returned(run: TaskRun, value: unknown, isCarried?: boolean): void {
     if (!run.task) return;
     this.#tether.entered();
-    super.returned(run, value);
+    super.returned(run, value, isCarried);
   }
 
   override threw(run: TaskRun, thrown: unknown): void {
+    const reason = run.abortion?.reason;
+    const isEcho = !!run.abortion && isCopyOf(reason, thrown);
     // Its request was taken to have ended, and had only been held up.
-    if (!run.task) return thrown === run.abortion?.reason ? undefined : this.report(thrown);
+    if (!run.task) return isEcho ? undefined : this.report(thrown);
     this.#tether.entered();
-    super.threw(run, thrown);
+    super.threw(run, isEcho ? reason : thrown);
   }
 
   override report(error: unknown): void {

@@ -159,7 +159,7 @@ export async function bundleForWorkerd(entries) {
   await build.write({
     dir: join(dist, "workerd"),
     chunkFileNames: "chunks/[name].js",
-    keepNames: true,
+    codeSplitting: { groups: [CORE_GROUP] },
     comments: { annotation: true, jsdoc: false },
   });
 }

@@ -17,7 +17,11 @@ import { collect, disable, idOf, inRequest, measured, parentOf, spans } from "./
 const WORK = "Service.work";
 const active = () => idOf(trace.getActiveSpan());
 const eventsOf = ({ events }) => events.map(({ name, attributes }) => attributes["exception.message"] ?? name);
-const summary = ({ attributes, status }) => [attributes["async_weave.task.outcome"], attributes["error.type"], status.code];
+const summary = ({ attributes, status }) => [
+  attributes["async_weave.task.outcome"],
+  attributes["error.type"],
+  status.code,
+];
 
 test("a task's span is its caller's child, and is active in its decorators and its body", async () => {
   const seen = [];
@@ -93,7 +97,10 @@ test("active and queued count held calls and passed-on ones, and times are in se
   let now = 0;
   t.mock.method(performance, "now", () => now);
   const spare = new PoolExecutor();
-  configure({ executor: { poolSize: 1, queueCapacity: 2, rejection: (task) => spare.execute(task) }, executors: { spare } });
+  configure({
+    executor: { poolSize: 1, queueCapacity: 2, rejection: (task) => spare.execute(task) },
+    executors: { spare },
+  });
   const end = gate();
   const work = futureMethod(() => end);
   const held = futureWith({ delay: 600_000 }, () => {});

@@ -26,4 +26,3 @@ export async function buildRelease() {
   rmSync(join(folder, "node_modules"));
   return folder;
 }
-

@@ -27,7 +27,10 @@ it("with Next's `after`, a server that is told to stop finishes a call that has 
   });
   for (const name of readdirSync(modules)) project.link(name, join(modules, name));
   const next = join(modules, "next/dist/bin/next");
-  const options = { cwd: project.directory, env: { NEXT_TELEMETRY_DISABLED: "1", NEXT_IGNORE_INCORRECT_LOCKFILE: "1" } };
+  const options = {
+    cwd: project.directory,
+    env: { NEXT_TELEMETRY_DISABLED: "1", NEXT_IGNORE_INCORRECT_LOCKFILE: "1" },
+  };
   await succeeds(run(process.execPath, [next, "build"], { ...options, timeout: 400_000 }));
 
   const { child, closed } = start(t, [next, "start", "--hostname", "127.0.0.1", "--port", "0"], options);

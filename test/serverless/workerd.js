@@ -31,14 +31,17 @@ export async function serveWorker(code, { date, flags }) {
     cwd: directory,
     stdio: ["ignore", "ignore", "pipe", "pipe"],
   });
-  const stop = () => void child.kill("SIGKILL");
+  function stop() {
+    process.off("exit", stop);
+    child.kill("SIGKILL");
+  }
   process.on("exit", stop);
   let log = "";
   child.stderr.setEncoding("utf8").on("data", (text) => (log += text));
   const [message] = await Promise.race([once(child.stdio[3], "data"), once(child, "close")]);
   if (!Buffer.isBuffer(message)) throw new Error(`workerd did not start:\n${log}`);
   const { port } = JSON.parse(message);
-  async function call(path, signal = AbortSignal.timeout(60_000)) {
+  async function call(path, signal = AbortSignal.timeout(30_000)) {
     const response = await fetch(`http://127.0.0.1:${port}/${path}`, { signal });
     if (!response.ok) throw new Error(`${path}: ${await response.text()}\n${log}`);
     return response.json();

@@ -55,10 +55,8 @@ async function ordinaryCalls({ call, configure, logged }) {
   assert.equal(await call("name"), "default-1");
   assert.deepEqual(await call("all"), [2, 4]);
   assert.equal(await call("failure"), "boom");
-  assert.equal(await call("timeout"), "TaskTimeoutError");
   assert.equal(await call("retry"), "attempt 3");
   assert.equal(await call("cancel"), "TaskCancelledError");
-  assert.equal(await call("burst/12000"), 12_000);
   assert.deepEqual(await call("flushOwn"), [{ pending: 0 }, ["handled drop Error", "sent", "started"]]);
 
   await configure({ keepsOpen: true });
@@ -67,12 +65,18 @@ async function ordinaryCalls({ call, configure, logged }) {
   await call("uncaught");
   await logged("handled explode Error");
   assert.deepEqual(await call("log"), ["started", "sent", "handled drop Error", "handled explode Error"]);
+
+  await configure({ keepsOpen: true });
+  assert.equal(await call("timeout"), "TaskTimeoutError");
 }
 
-onEachPlatform("ordinary calls work without the workerd condition", forAnyHost, {}, ordinaryCalls);
+onEachPlatform("ordinary calls work without the workerd condition", forAnyHost, { keepsOpen: true }, ordinaryCalls);
 
 onEachPlatform("ordinary calls work, and have their callers' context", forWorkerd, {}, async (worker) => {
   await ordinaryCalls(worker);
+  // The aborted wait's failure is no second one.
+  await worker.call("flush");
+  assert.deepEqual(await worker.call("log"), []);
   const [a, b] = worker.hasStorage ? "ab" : [null, null];
   assert.deepEqual(await worker.call("context"), [a, null, b, null]);
 });
@@ -101,6 +105,12 @@ onEachPlatform("a call that waits for another request goes on in its own", forWo
   await logged("handled background TaskRejectedError b");
   await call("open/go");
   await logged("read c");
+});
+
+it("a request can make more calls at once than it may have timers", async (t) => {
+  const { call, stop } = await serveWorker(forWorkerd, PLATFORMS.at(-1));
+  t.after(stop);
+  assert.equal(await call("burst/10001"), 10_001);
 });
 
 onEachPlatform("a rate's token comes back after its request has ended", forWorkerd, {}, async (worker) => {

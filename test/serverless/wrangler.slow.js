@@ -31,7 +31,9 @@ const project = createProject(
   { packages: [["typescript", "typescript5"]] },
 );
 project.link("@cloudflare/workers-types", join(cloudflare, "node_modules/@cloudflare/workers-types"));
-project.write({ "node_modules/.bin/async-weave": `#!/bin/sh\nexec node "${root}/dist/esm/transformer/cli/main.js" "$@"` });
+project.write({
+  "node_modules/.bin/async-weave": `#!/bin/sh\nexec node "${root}/dist/esm/transformer/cli/main.js" "$@"`,
+});
 chmodSync(project.path("node_modules/.bin/async-weave"), 0o755);
 
 const node = findNode(24);
@@ -65,5 +67,7 @@ it("under wrangler dev a call outlives its request, and an edit is woven", async
   await until(() => log.includes("mail sent to ada"));
 
   project.write({ "src/mailer.ts": recipes["mailer.ts"].replace("mail sent", "letter posted") });
-  await until(async () => (await fetch(url).then((response) => response.text(), String), log.includes("letter posted")));
+  await until(
+    async () => (await fetch(url).then((response) => response.text(), String), log.includes("letter posted")),
+  );
 });

@@ -42,7 +42,11 @@ function spawnGroup(command, args, { cwd, env, stdio, timeout }) {
  * Starts Node for the length of a test. `closed` gives its exit code and signal, and `stop` ends it early. The
  * `timeout` only turns a hang into a failure.
  */
-export function start(t, args, { stdio = ["pipe", "pipe", "inherit"], timeout = 400_000, node = process.execPath, ...options } = {}) {
+export function start(
+  t,
+  args,
+  { stdio = ["pipe", "pipe", "inherit"], timeout = 400_000, node = process.execPath, ...options } = {},
+) {
   const { child, closed } = spawnGroup(node, args, { stdio, timeout, ...options });
   const stop = () => (killGroup(child), closed);
   t.after(stop);
