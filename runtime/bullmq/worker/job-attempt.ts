@@ -1,5 +1,4 @@
 // One attempt at one job: from its stored data to what BullMQ is told.
-import { inspect, types } from "node:util";
 import type { Job } from "bullmq";
 import { type CallInfo, TaskCancelledError, TaskTimeoutError } from "../../support/errors.js";
 import { ignore } from "../../support/platform.js";
@@ -32,6 +31,7 @@ import { bullmq } from "../peers.js";
 import type { JobStore } from "../redis/job-store.js";
 import { capBackoff, hasAttemptsLeft, passesRetryIf } from "./retries.js";
 import { StoreScope } from "../store-scope.js";
+import { describeThrown, forBullMQ } from "./thrown.js";
 import { offerToOthers, whatIsUnknown } from "./unknown-jobs.js";
 
 export interface WorkerParts {
@@ -43,23 +43,6 @@ export interface WorkerParts {
 }
 
 type AnyJob = Job<unknown, unknown>;
-
-/** BullMQ copies a failure's message into the queue's events. The job's stack trace has the rest. */
-const LONGEST_REASON = 1000;
-
-function describeThrown(thrown: unknown): string {
-  const isError = types.isNativeError(thrown) || thrown instanceof Error;
-  return isError ? `${thrown.name}: ${thrown.message}` : `Thrown: ${inspect(thrown)}`;
-}
-
-/** BullMQ reads orders out of an error's name and message, and cannot take a thrown value that is not an error. */
-function forBullMQ(thrown: unknown, isFinal: boolean): Error {
-  const description = describeThrown(thrown);
-  const error = new (isFinal ? bullmq.UnrecoverableError : Error)(description.slice(0, LONGEST_REASON));
-  const stack: unknown = (thrown as Error | null)?.stack;
-  error.stack = typeof stack === "string" ? stack : description;
-  return error;
-}
 
 export class JobAttempt implements NoteReader {
   readonly jobId: string;
