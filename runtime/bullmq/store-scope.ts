@@ -31,7 +31,7 @@ export class StoreScope {
 
   /**
    * A receipt for a call that is being made here and now, if any scope is open.
-   * @param isSeen Tells whether the code that made the call is given its failure, by a future or a throw.
+   * @param isSeen Tells whether the code that made the call has been given its failure, or asked for it.
    */
   static expectCall(isSeen: () => boolean): Receipt | undefined {
     const scope = scopes.getStore();

@@ -1,7 +1,7 @@
 // Knowing that a job is safe: `stored`, `futureOf`, the job's id, and a job's own calls.
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { currentTask, Future } from "async-weave";
+import { callWith, currentTask, Future } from "async-weave";
 import { stored } from "async-weave/bullmq";
 import {
   captureLog,
@@ -175,7 +175,7 @@ test("a job is not complete until Redis has the jobs of its own calls", async (t
   await until(async () => roles.includes("offspring") && !(await queue.getJob(parent)));
 });
 
-test("a job whose void call cannot be stored fails, but one may catch a refusal and go on", async (t) => {
+test("a job whose void call cannot be stored fails, but one may catch a refusal, or cancel a call, and go on", async (t) => {
   const away = await ownRedis(t);
   await away.stop();
   captureLog(t);
@@ -185,6 +185,9 @@ test("a job whose void call cannot be stored fails, but one may catch a refusal 
   script.body = async (role) => {
     if (role === "lossy") return Jobs.send("offspring");
     assert.throws(() => Jobs.send(() => {}));
+    const controller = new AbortController();
+    callWith({ signal: controller.signal }, () => Jobs.send("unwanted"));
+    controller.abort();
     await assert.rejects(Jobs.call());
     await assert.rejects(stored(() => Jobs.send()));
   };

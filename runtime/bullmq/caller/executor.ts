@@ -103,6 +103,7 @@ export class BullMQExecutor extends ManagedExecutor {
   /** @internal */
   override cancelAll(why = "the shutdown ran out of time", expected = false): number {
     let count = 0;
+    this.#unstored.givingUp();
     for (const [job, task] of this.#jobs) {
       // One that is being withdrawn ends with that, or with the report that Redis could not be told.
       if (job.stage === "unsent" || task.outcome) continue;

@@ -14,6 +14,7 @@ function warnAtExit(): void {
 
 export class UnstoredCalls {
   readonly #queue: string;
+  readonly #givenUp = new WeakSet<CallTask>();
   readonly #receipts = new Map<CallTask, Receipt | undefined>();
   /** The call whose caller is still in it, and so is thrown any refusal. */
   #arriving: CallTask | undefined;
@@ -25,8 +26,10 @@ export class UnstoredCalls {
   /** @param admit Takes the task in, or refuses it. */
   arrive(task: CallTask, admit: () => void): void {
     if (!this.#receipts.has(task)) {
-      const isSeen = (): boolean => task.kind === "future" || task === this.#arriving;
-      this.#receipts.set(task, StoreScope.expectCall(isSeen));
+      this.#receipts.set(
+        task,
+        StoreScope.expectCall(() => this.#isCallersConcern(task)),
+      );
       if (!holders.size) process.on("exit", warnAtExit);
       holders.add(this);
     }
@@ -62,6 +65,11 @@ export class UnstoredCalls {
     }
   }
 
+  /** A shutdown is about to cancel the calls. */
+  givingUp(): void {
+    for (const task of this.#receipts.keys()) this.#givenUp.add(task);
+  }
+
   describeLoss(): string {
     const counts = new Map<string, number>();
     for (const { method } of this.#receipts.keys()) {
@@ -73,6 +81,12 @@ export class UnstoredCalls {
       `async-weave: the process is exiting with calls that are not yet stored in queue ${JSON.stringify(this.#queue)}, ` +
       `and may be lost: ${calls}. Before process.exit(), await stored(), flushAsync() or shutdownAsync().`
     );
+  }
+
+  /** The caller is given the failure, or the program meant the call to end so: by its signal, or by a task decorator. */
+  #isCallersConcern(task: CallTask): boolean {
+    const wasMeant = task.outcome === "fulfilled" || (task.outcome === "cancelled" && !this.#givenUp.has(task));
+    return task.kind === "future" || task === this.#arriving || wasMeant;
   }
 
   #take(task: CallTask): Receipt | undefined {

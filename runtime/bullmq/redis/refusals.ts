@@ -7,8 +7,7 @@ const UNAVAILABLE = /\b(LOADING|BUSY|NOREPLICAS|MISCONF)\b/;
 const FULL_OR_LOCKED = /\b(OOM|NOAUTH|WRONGPASS|max number of clients)\b/;
 const CLUSTER = /^(MOVED|ASK|CROSSSLOT|CLUSTERDOWN)\b/;
 
-/** @internal */
-export const CLUSTER_ADVICE =
+const CLUSTER_ADVICE =
   "the server is a node of a Redis Cluster, which is not supported. Use a single Redis, or a primary with replicas";
 
 /** Whether Redis itself answered with this error, so that the command is not still on its way. */
