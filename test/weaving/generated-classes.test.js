@@ -72,14 +72,14 @@ async function observe(code, model, isWoven) {
   new Function("exports", "require", code)(exports, (name) =>
     name === "support" ? { Base, LIMIT: 60_000, note, Wrap } : require(name),
   );
+  const isDecorated = model.members.some(({ decorators }) => decorators !== "A");
   for (const [index, given] of model.members.entries()) {
-    const { isStatic, isField, decorators, throws, args } = given;
+    const { isStatic, isField, throws, args } = given;
     const target = isStatic ? exports.Subject : new exports.Subject();
     const method = exports.Subject[`read${index}`](target);
-    // TypeScript itself drops the name of a decorated field's function, which weaving restores.
+    // TypeScript itself drops the name of a field's function that has or follows a decorator, which weaving restores.
     // `asyncFunction` prefers the name that it is assigned to, and cannot know a computed one.
-    const hasOtherName =
-      (isField && decorators !== "A") || (isGiven(given) && /named|\[/.test(given.holds + given.name));
+    const hasOtherName = (isField && isDecorated) || (isGiven(given) && /named|\[/.test(given.holds + given.name));
     observations.push({ name: hasOtherName ? "" : method.name, length: method.length });
     observations.push({ tag: method.bind(target)[Symbol.toStringTag], parameters: parameterNames(method) });
     try {

@@ -38,6 +38,10 @@ export class Outline {
     return (this.#isDecorated ??= isWeavable(this.fileName) && findPossibleDecorators(this.text).length > 0);
   }
 
+  mayDeclare(name: string): boolean {
+    return ["class", "interface", "const", "type"].some((keyword) => this.text.includes(`${keyword} ${name}`));
+  }
+
   definitionsOf(name: string): readonly Definition[] {
     return (this.#definitions ??= this.#findDefinitions()).get(name) ?? [];
   }

@@ -17,6 +17,7 @@ const ALIAS = new RegExp(String.raw`(?:\s*:[^=;]*)?\s*=?\s*(${NAME}(?:\.${NAME})
 const outlinesOf = perProject<Outline>();
 /** Searches that found nothing in an installed package, whose other files are not worth watching. */
 const deadEndsOf = perProject<true>();
+const resultsOf = perProject<{ found: boolean; read: ReadonlySet<string> }>();
 
 /** A module whose tsconfig cannot be read has no annotation, or reports that itself. */
 export function resolveSupertype(
@@ -80,10 +81,11 @@ export class Scout {
     const [name = "", ...rest] = path;
     // An alias such as `const a = a.b` would grow for ever.
     if (path.length > 8 || !this.#isFirstVisit("local", module.fileName, ...path)) return false;
-    return (
-      module.links.some((link) => link.name === name && !link.isExport && this.#ofLink(module, link, rest)) ||
-      module.definitionsOf(name).some((definition) => this.#ofDefinition(module, definition, path))
-    );
+    const imports = module.links.filter((link) => link.name === name && !link.isExport);
+    if (imports.some((link) => this.#ofLink(module, link, rest))) return true;
+    // An import that is commented out must not hide a definition, but finding them all is dear.
+    if (imports.length && !module.mayDeclare(name)) return false;
+    return module.definitionsOf(name).some((definition) => this.#ofDefinition(module, definition, path));
   }
 
   #ofDefinition(module: Outline, definition: Definition, [name = "", ...rest]: readonly string[]): boolean {
@@ -113,6 +115,7 @@ export class Scout {
       ? undefined
       : resolveSupertype(this.#project, fileName, specifier, this.#quarry);
     if (!file) return false;
+    if (fileName === this.#root.fileName && !isInstalled(file)) return this.#ofSharedModule(file, name);
     if (isInstalled(fileName) || !isInstalled(file)) return this.#ofModule(file, name);
 
     const deadEnds = deadEndsOf(this.#project);
@@ -122,6 +125,16 @@ export class Scout {
     deadEnds.set(key, true);
     this.#read.length = known;
     return false;
+  }
+
+  /** Many files import one name. Its search starts afresh, so that the result holds for all of them. */
+  #ofSharedModule(file: string, path: readonly string[]): boolean {
+    const { found, read } = remember(resultsOf(this.#project), `${this.#quarry} ${path.join(".")} ${file}`, () => {
+      const scout = new Scout(this.#project, "", "");
+      return { found: scout.#search(this.#quarry, () => scout.#ofModule(file, path)), read: scout.dependencies };
+    });
+    this.#read.push(...read);
+    return found;
   }
 
   #ofModule(file: string, path: readonly string[]): boolean {
