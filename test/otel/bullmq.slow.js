@@ -10,7 +10,7 @@ import { startRedis } from "../bullmq/redis-server.js";
 import { buildRelease } from "../released/release.js";
 import { installed, start } from "../support/project.js";
 import { until } from "../support/waiting.js";
-import { project, Work } from "./elsewhere.js";
+import { Work } from "./elsewhere.js";
 import { idOf, inRequest, measured, parentOf, spans } from "./sdk.js";
 
 async function setUp(t, options) {
@@ -67,13 +67,17 @@ test("a job counts as queued while no worker has it, and the first release's wor
 
   const release = await buildRelease();
   symlinkSync(installed(""), join(release, "node_modules"), "junction");
-  // In the release's folder, the package's name means the release.
-  writeFileSync(join(release, "work.js"), project.read("work.js"));
-  const worker = `import "./work.js"; (await import("async-weave/bullmq")).startWorker(${JSON.stringify(place)});`;
+  // The method as the release wove it. In the release's folder, the package's name means the release.
+  const worker = `
+    import { startWorker } from "async-weave/bullmq";
+    import { portable, site, submit } from "async-weave/helpers";
+    const look = site({ className: "Work", name: "look", kind: "future", id: "look" }, { portable: true, id: "look" });
+    class Work { static look() { return submit(look, this, arguments, async () => "released"); } }
+    portable(look, Work, { static: true });
+    startWorker(${JSON.stringify(place)});`;
   writeFileSync(join(release, "worker.js"), worker);
   const { child } = start(t, ["worker.js"], { cwd: release, stdio: ["ignore", "inherit", "pipe"] });
-  const warning = once(child.stderr, "data");
-  assert.equal((await call).parentId, undefined);
-  assert.match(String(await warning), /CONTEXT_DROPPED.*async-weave\/otel/);
+  assert.match(String(await once(child.stderr, "data")), /CONTEXT_DROPPED.*async-weave\/otel/);
+  assert.equal(await call, "released");
   assert.equal(spans("Work.look")[0].attributes["async_weave.task.outcome"], "completed");
 });

@@ -2,6 +2,7 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { createRequire } from "node:module";
+import { connect } from "node:net";
 import { join } from "node:path";
 import { createProject } from "../support/project.js";
 import { toolset } from "../support/toolsets.js";
@@ -41,10 +42,17 @@ export async function serveWorker(code, { date, flags }) {
   const [message] = await Promise.race([once(child.stdio[3], "data"), once(child, "close")]);
   if (!Buffer.isBuffer(message)) throw new Error(`workerd did not start:\n${log}`);
   const { port } = JSON.parse(message);
-  async function call(path, signal = AbortSignal.timeout(30_000)) {
+  async function call(path) {
+    const signal = AbortSignal.timeout(30_000);
     const response = await fetch(`http://127.0.0.1:${port}/${path}`, { signal });
     if (!response.ok) throw new Error(`${path}: ${await response.text()}\n${log}`);
     return response.json();
   }
-  return { call, stop };
+  /** Gives a function that drops the request. workerd takes a mere close for a client that has finished sending. */
+  function begin(path) {
+    const socket = connect(port, "127.0.0.1");
+    socket.write(`GET /${path} HTTP/1.1\r\nHost: worker\r\n\r\n`);
+    return () => socket.on("error", () => {}).resetAndDestroy();
+  }
+  return { call, begin, stop };
 }

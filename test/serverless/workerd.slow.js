@@ -38,12 +38,12 @@ function onEachPlatform(title, code, options, test) {
   describe(title, { concurrency: true }, () => {
     for (const platform of PLATFORMS) {
       it(`${platform.date} ${platform.flags.join(" ")}`, async (t) => {
-        const { call, stop } = await serveWorker(code, platform);
+        const { call, begin, stop } = await serveWorker(code, platform);
         t.after(stop);
         const configure = (more) => call(`configure/${JSON.stringify({ poolSize: 1, ...more })}`);
         const hasStorage = await configure(options);
         const logged = (entry) => until(async () => (await call("log")).includes(entry));
-        await test({ call, configure, logged, hasStorage, platform });
+        await test({ call, begin, configure, logged, hasStorage, platform });
       });
     }
   });
@@ -131,14 +131,12 @@ onEachPlatform("a request that ends gives up its slot, queue places and timers",
 });
 
 onEachPlatform("a request that its client drops gives up its keys", forWorkerd, { poolSize: 8 }, async (worker) => {
-  const { call, logged } = worker;
-  const client = new AbortController();
-  const dropped = ["limited", "unique"].map((method) => call(`await/${method}/a/${method}`, client.signal));
+  const { call, begin, logged } = worker;
+  const drops = ["limited", "unique"].map((method) => begin(`await/${method}/a/${method}`));
   await Promise.all([logged("running limited"), logged("running unique")]);
   const waiting = [call("await/limited/b"), call("await/unique/c")];
   await logged("called c");
-  client.abort();
-  await Promise.allSettled(dropped);
+  for (const drop of drops) drop();
   assert.deepEqual(await Promise.all(waiting), [
     ["b", "after"],
     ["TaskCancelledError", "after"],
