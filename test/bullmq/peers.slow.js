@@ -40,7 +40,7 @@ describe("BullMQ 5 with ioredis 5", { concurrency: 2 }, () => {
     ["calls"],
     ["policies"],
     ["crashes", "killed|just before"],
-    ["network", "after silence|failover behind"],
+    ["network", "after silence|failover behind|Sentinel"],
     ["access", "@dangerous|over TLS"],
     ["deploy", "fails once"],
     ["bad-jobs"],

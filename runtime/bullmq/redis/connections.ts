@@ -43,7 +43,7 @@ export class Connections {
   readonly #address: Address;
   readonly #policy: ConnectionPolicy;
   readonly #clients = new Map<Redis, SilenceWatch>();
-  readonly #timer = new AwakeTimer(() => this.#clients.forEach((watch) => watch.check(this.#timer.elapsed)));
+  readonly #timer: AwakeTimer = new AwakeTimer(() => this.#checkClients());
   /** ioredis counts attempts from the last connection that worked, and one to a replica seems to. */
   #refusals = { count: 0, at: -Infinity };
   #isClosed = false;
@@ -107,6 +107,14 @@ export class Connections {
 
   get #recentRefusals(): number {
     return clock.now() - this.#refusals.at < SAME_OUTAGE_MS ? this.#refusals.count : 0;
+  }
+
+  #checkClients(): void {
+    for (const [client, watch] of this.#clients) {
+      // ioredis gives up for good if BullMQ 5 drops its blocking connection while Sentinel is being asked.
+      if (client.status === "end") client.connect().catch(ignore);
+      else watch.check(this.#timer.elapsed);
+    }
   }
 
   #onErrorReply(client: Redis, error: Error): boolean | 1 | 2 {
