@@ -96,8 +96,9 @@ export class CallTask extends PlainTask implements Tethered {
 
   #abandon(): void {
     const error = new TaskCancelledError(this, LOST);
-    // A void call is reported now, since this request too may end before its next turn.
-    if (this.stop(error, "cancelled", "failed", !this.outlet) && !this.outlet) this.report(error);
+    // Nobody is left to observe it later, unless other callers share it. This request too may end before its next turn.
+    const reportsNow = !this.outlet || (!this.isAwaited && !this.policy?.outlet);
+    if (this.stop(error, "cancelled", "failed", reportsNow) && reportsNow) this.report(error);
     // These bodies will never end by themselves. Each has been stopped, now or by its timeout.
     for (const run of this.#runs) if (run.task) super.threw(run, error);
   }

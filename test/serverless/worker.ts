@@ -6,6 +6,7 @@ const sleep = (delay: number) => new Promise((resolve) => setTimeout(resolve, de
 const nameOf = (error: Error) => error.name;
 
 let log: string[] = [];
+let keepsOpen: boolean | undefined;
 let pool: PoolExecutor;
 let storage: { getStore(): string | undefined; run<T>(value: string, action: () => T): T } | undefined;
 
@@ -81,16 +82,17 @@ const work = new Work();
 
 const routes: Record<string, (...args: string[]) => unknown> = {
   async configure(json) {
-    const { keepsOpen, stuckHandler, ...options } = JSON.parse(json);
+    const { stuckHandler, keepsOpen: givenKeepsOpen, ...options } = JSON.parse(json);
     const specifier = "node:async_hooks";
     storage ??= await import(specifier).then(
       ({ AsyncLocalStorage }) => new AsyncLocalStorage(),
       () => undefined,
     );
     log = [];
+    keepsOpen = givenKeepsOpen;
     enableAsync({
       executor: (pool = new PoolExecutor(options)),
-      waitUntil: keepsOpen ? waitUntil : undefined,
+      waitUntil: keepsOpen === undefined ? undefined : (promise) => keepsOpen && waitUntil(promise),
       async onUncaught(error, method, [io]) {
         if (stuckHandler) await (log.push("handling"), until("never"));
         await sleep(5);
@@ -102,6 +104,7 @@ const routes: Record<string, (...args: string[]) => unknown> = {
   },
   log: () => log,
   open: (gate) => log.push(gate),
+  keepOpen: () => (keepsOpen = true),
   stats: () => pool.stats,
   flush: (timeout) => flushAsync({ timeout }),
   async idle() {

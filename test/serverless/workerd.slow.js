@@ -118,17 +118,26 @@ onEachPlatform("a rate's token comes back after its request has ended", forWorke
   for (const text of "abc") assert.deepEqual(await worker.call(`await/plain/${text}`), [text, "after"]);
 });
 
-onEachPlatform("a request that ends gives up its slot, queue places and timers", forWorkerd, {}, async (worker) => {
-  const { call, logged } = worker;
-  await call("leave/background/a/never");
-  await call("leave/plain/b");
-  await call("leave/delayed/c");
-  assert.deepEqual(await call("await/plain/d"), ["d", "after"]);
-  assert.deepEqual(await call("flush"), { pending: 0 });
-  for (const method of ["background", "plain", "delayed"]) await logged(`handled ${method} TaskCancelledError`);
-  assert.deepEqual(await call("stats"), { active: 0, queued: 0, completed: 1, failed: 3, rejected: 0 });
-  assert.equal((await call("log")).filter((entry) => entry.startsWith("handled")).length, 3);
-});
+onEachPlatform(
+  "a request that ends gives up its slot, queue places and timers",
+  forWorkerd,
+  { keepsOpen: false },
+  async (worker) => {
+    const { call } = worker;
+    await call("leave/background/a/never");
+    await call("leave/plain/b");
+    await call("leave/delayed/c");
+    // Or the request that finds the losses could end before the handler does.
+    await call("keepOpen");
+    assert.deepEqual(await call("await/plain/d"), ["d", "after"]);
+    assert.deepEqual(await call("flush"), { pending: 0 });
+    assert.deepEqual(await call("stats"), { active: 0, queued: 0, completed: 1, failed: 3, rejected: 0 });
+    assert.deepEqual(
+      (await call("log")).filter((entry) => entry.startsWith("handled")).toSorted(),
+      ["background", "delayed", "plain"].map((method) => `handled ${method} TaskCancelledError`),
+    );
+  },
+);
 
 onEachPlatform("a request that its client drops gives up its keys", forWorkerd, { poolSize: 8 }, async (worker) => {
   const { call, begin, logged } = worker;
