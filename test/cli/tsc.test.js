@@ -14,12 +14,12 @@ for (const name of ["TypeScript 5.9", "TypeScript 6"]) {
   });
 }
 
-for (const version of [undefined, "5.8.3", "7.0.2"]) {
+for (const version of [undefined, "4.9.5", "7.0.2"]) {
   it(`names what to install when TypeScript is ${version ?? "missing"}`, async () => {
     const project = createApp(version ? { "node_modules/typescript/package.json": { version } } : {});
     const { status, stderr } = await asyncWeave(project, "tsc");
     assert.equal(status, 1);
     assert.ok(stderr.startsWith(`async-weave: TypeScript ${version ?? "is not installed"}`), stderr);
-    assert.match(stderr, /Install TypeScript 5\.9, 6, or 7\.1 or later: npm install/);
+    assert.match(stderr, /Install TypeScript 5, 6, or 7\.1 or later: npm install/);
   });
 }
