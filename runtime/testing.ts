@@ -1,6 +1,7 @@
 import { configuration, enableAsync } from "./calls/configuration.js";
 import { manage } from "./executors/custom-executor.js";
 import { type Executor, isExecutor } from "./executors/executor.js";
+import { vacateKeys } from "./policies/limit.js";
 import { rejectOption } from "./support/read-options.js";
 import { registry } from "./executors/registry.js";
 import { reporting } from "./task/uncaught.js";
@@ -22,6 +23,7 @@ export function resetAsync(): number {
     // A body that ignores its signal may never end, and a later test's shutdown must not wait for it.
     registry.executors.delete(executor);
   }
+  vacateKeys();
   reporting.unfinished.clear();
   configuration.override = undefined;
   enableAsync();

@@ -107,7 +107,9 @@ export class PoolExecutor extends ManagedExecutor {
     this.#roomWaiters ??= new RoomWaiters(() => {
       const { maxSize, queueCapacity } = this.#limits;
       if (this.queueLength > queueCapacity) return 0;
-      return queueCapacity - this.queueLength + Math.max(0, Math.min(this.#startsLeft, maxSize - this.slots.used));
+      // The next call may be held too, and then a free slot is no room for it.
+      const slots = this.aside.first?.phase === HELD ? 0 : Math.min(this.#startsLeft, maxSize - this.slots.used);
+      return queueCapacity - this.queueLength + Math.max(0, slots);
     });
     return this.#roomWaiters.wait();
   }
@@ -158,6 +160,7 @@ export class PoolExecutor extends ManagedExecutor {
   protected admit(task: CallTask): void {
     this.wait(task);
     this.#fillSlots();
+    this.#roomWaiters?.wake();
   }
 
   /** A task that is run on request passes the limit, so it takes no slot from the others. It keeps to the rate. @internal */

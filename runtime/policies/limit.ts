@@ -1,7 +1,9 @@
-import { type Holder, isWaiting, type Lender, watchForStall } from "../executors/lending.js";
+import { type Holder, isWaiting, requestStallCheck } from "../executors/lending.js";
 import { type Link, List, unlink } from "../support/list.js";
-import { RUNNING } from "../task/phase.js";
-import type { CallTask } from "../task/task.js";
+import { shared } from "../support/shared.js";
+import { ENDED, RUNNING } from "../task/phase.js";
+import { type CallTask, currentRun, type TaskRun } from "../task/task.js";
+import { isSuspect, type Line, needsWatching, watchLine } from "./line-watch.js";
 import type { GovernedCall, KeyLimit, Policy } from "./policy.js";
 
 /** The calls that have lent one place, and then the one that holds it. */
@@ -12,17 +14,43 @@ interface Ticket extends Link {
   readonly call: GovernedCall;
   readonly line: KeyLine;
   place: Place | undefined;
+  /** Its attempts that have waited for a task. One that timed out can outlast the call, and keeps the place. */
+  waiters: TaskRun[] | undefined;
 }
 
-const tickets = /* @__PURE__ */ new Map<unknown, Ticket>();
+const tickets = /* @__PURE__ */ shared("key-tickets", () => new Map<unknown, Ticket>());
+
+/** Calls that have been handed a place. An executor that refuses one hands it on at once, which must not recurse. */
+const handedOver: GovernedCall[] = [];
+
+function release(call: GovernedCall): void {
+  if (handedOver.push(call) > 1) return;
+  try {
+    for (const next of handedOver) next.release();
+  } finally {
+    handedOver.length = 0;
+  }
+}
+
+function waitsForTask(run: TaskRun | undefined): boolean {
+  return !!run?.waits?.isWaiting;
+}
 
 /** The calls of one method with one key. */
-class KeyLine implements Lender {
+class KeyLine implements Line {
   readonly places = new Set<Place>();
   readonly waiting = new List<Ticket>();
 
+  get mayStall(): boolean {
+    for (const place of this.waiting.first ? this.places : []) {
+      const call = place.at(-1)!;
+      if (waitsForTask(call.task.latestRun) || tickets.get(call)!.waiters?.some(waitsForTask)) return true;
+    }
+    return false;
+  }
+
   needsWatching(): boolean {
-    return !!this.waiting.first && this.#holders.some((task) => task.latestRun?.waits?.isWaiting);
+    return needsWatching(this);
   }
 
   lendsFreely(): boolean {
@@ -30,22 +58,25 @@ class KeyLine implements Lender {
   }
 
   waitingHolders(): Holder[] {
-    return this.#holders.filter(isWaiting);
+    const holders = [...this.places].flatMap<Holder>((place) => {
+      const call = place.at(-1)!;
+      return call.task.phase === ENDED ? (tickets.get(call)!.waiters ?? []) : call.task;
+    });
+    return holders.filter(isWaiting);
   }
 
-  lend(holder: CallTask, borrower: CallTask): void {
+  lend(holder: Holder, borrower: CallTask): void {
+    const task = "task" in holder ? holder.task! : holder;
     // One that only waits for a slot is the pool's to help, and must not be overtaken.
-    if (holder.phase === RUNNING) this.handOver(tickets.get(holder.policy)!.place!, tickets.get(borrower.policy)!);
+    if (task.phase < RUNNING) return;
+    const { call, place } = tickets.get(task.policy)!;
+    if (place!.at(-1) === call) this.handOver(place!, tickets.get(borrower.policy)!);
   }
 
   handOver(place: Place, ticket: Ticket): void {
     unlink(ticket);
     (ticket.place = place).push(ticket.call);
-    ticket.call.release();
-  }
-
-  get #holders(): CallTask[] {
-    return Array.from(this.places, (place) => place.at(-1)!.task);
+    release(ticket.call);
   }
 }
 
@@ -61,31 +92,43 @@ class MethodLimit implements KeyLimit {
   enter(call: GovernedCall): void {
     let line = this.#lines.get(call.key);
     if (!line) this.#lines.set(call.key, (line = new KeyLine()));
-    const ticket: Ticket = { previous: undefined, next: undefined, call, line, place: undefined };
+    const ticket: Ticket = { previous: undefined, next: undefined, call, line, place: undefined, waiters: undefined };
     tickets.set(call, ticket);
     if (line.places.size < this.#limit) return void line.places.add((ticket.place = [call]));
     const isFirst = !line.waiting.first;
     line.waiting.push(ticket);
     call.holdAt(line);
-    watchForStall(isFirst ? line : undefined);
+    if (isFirst || isSuspect(line)) watchLine(line);
+    else requestStallCheck();
   }
 
   waiting(call: GovernedCall): void {
-    watchForStall(tickets.get(call)!.line);
+    const ticket = tickets.get(call);
+    if (!ticket) return;
+    const run = currentRun();
+    if (run && !ticket.waiters?.includes(run))
+      ticket.waiters = [run, ...(ticket.waiters?.filter(({ task }) => task) ?? [])];
+    watchLine(ticket.line);
   }
 
   leave(call: GovernedCall): void {
-    const ticket = tickets.get(call)!;
+    const ticket = tickets.get(call);
+    if (!ticket) return;
     const { line, place } = ticket;
     tickets.delete(call);
     if (!place) return unlink(ticket);
     place.splice(place.lastIndexOf(call), 1);
     const next = line.waiting.first;
     // A lender that has its place back may be waiting for another call.
-    if (place.length) watchForStall(line);
+    if (place.length) watchLine(line);
     else if (next) line.handOver(place, next);
     else if (line.places.delete(place) && !line.places.size) this.#lines.delete(call.key);
   }
+}
+
+/** Takes the places from stopped bodies that have not ended, and may never. */
+export function vacateKeys(): void {
+  for (const { call } of tickets.values()) if (call.task.outcome) call.settings.keyLimit!.leave(call);
 }
 
 export const limitPolicy: Policy = {

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { describe, test } from "node:test";
-import { callWith, currentTask, Future, PoolExecutor, SyncExecutor } from "async-weave";
+import { callWith, currentTask, flushAsync, Future, PoolExecutor, SyncExecutor } from "async-weave";
 import { output } from "./programs.js";
 import {
   configure,
@@ -108,6 +108,74 @@ describe("limit", () => {
     await work("parent");
     await turns();
     assert.equal(log.join(), "parent in,a in,a out,b in,b out,parent out,unawaited in,unawaited out");
+  });
+
+  test("an attempt that timed out and outlasts its call still lends to a nested call on its key", async (t) => {
+    const advance = fakeClock(t);
+    const slow = gate();
+    const work = futureWith({ limit: 1, attempts: 2, timeout: 10 }, async (nests) => {
+      if (nests && currentTask().attempt === 1) await slow.then(() => work(false));
+    });
+    const first = work(true);
+    await advance(10);
+    await first;
+    const later = work(false);
+    slow.open();
+    await turns();
+    assert.equal(later.state, "fulfilled");
+  });
+
+  test("a long backlog that its executor refuses is reported whole", async () => {
+    const uncaught = configure();
+    const closed = new Error("closed");
+    let given = 0;
+    const work = voidWith(
+      { limit: 1, executor: { execute: (task) => (given++ ? raise(closed) : task.run()) } },
+      () => {},
+    );
+    range(5000).forEach(() => work());
+    await flushAsync();
+    assert.deepEqual(errorsOf(uncaught), Array(4999).fill(closed));
+  });
+
+  test("among many keys whose holders wait, one that stalls later is still lent", async () => {
+    const [held, late] = [gate(), gate()];
+    const other = futureMethod((body) => body());
+    const work = futureWith({ key, limit: 1 }, (_key, body) => body && other(body));
+    const crowd = range(200).map((index) => work(index % 100, () => held));
+    const nest = async () => {
+      const nested = work("own");
+      await late;
+      await nested;
+    };
+    const stalled = work("own", nest);
+    await turns(50);
+    late.open();
+    await stalled;
+    held.open();
+    await Promise.all(crowd);
+  });
+
+  for (const options of [{ limit: 1 }, { delay: 1 }]) {
+    test(`a producer that awaits whenReady has no call refused, with ${Object.keys(options)}`, async () => {
+      const executor = new PoolExecutor({ poolSize: 4, queueCapacity: 2 });
+      const work = voidWith({ executor, ...options }, () => {});
+      for (let call = 0; call < 10; call++) await executor.whenReady().then(() => work());
+      await executor.whenIdle();
+      assert.deepEqual(executor.stats, stats({ completed: 10 }));
+    });
+  }
+
+  test("whenReady resolves when a delayed call leaves the queue", async (t) => {
+    const advance = fakeClock(t);
+    const executor = new PoolExecutor({ poolSize: 4, queueCapacity: 1 });
+    voidWith({ executor, delay: 10 }, gate)();
+    let isReady = false;
+    void executor.whenReady().then(() => (isReady = true));
+    await advance(9);
+    assert.equal(isReady, false);
+    await advance(1);
+    assert.equal(isReady, true);
   });
 
   test("a task completes though it awaits a call whose key is held by one that waits for the task's slot", async () => {

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { currentTask, PoolExecutor, shutdownAsync } from "async-weave";
 import { ManualExecutor, resetAsync } from "async-weave/testing";
-import { configure, errorsOf, futureMethod, gate, raise, stats, turns, voidMethod } from "./support.js";
+import { configure, errorsOf, futureMethod, futureWith, gate, raise, stats, turns, voidMethod } from "./support.js";
 
 function useManual() {
   const manual = new ManualExecutor();
@@ -74,6 +74,23 @@ test("resetAsync forgets the executors, the handler and a shutdown", async (t) =
   voidMethod(() => raise(currentTask().name))();
   await turns();
   assert.deepEqual([uncaught, mock.calls[0].arguments.at(-1)], [[], "default-1"]);
+});
+
+test("resetAsync frees the place that a stuck body has under its limit", async () => {
+  const work = futureWith({ limit: 1 }, (result) => result);
+  const [stuck, next] = [gate(), gate()];
+  work(stuck);
+  await turns();
+  assert.equal(resetAsync(), 1);
+  const calls = [work(next), work(2)];
+  stuck.open();
+  await turns();
+  assert.deepEqual(
+    calls.map(({ state }) => state),
+    ["running", "queued"],
+  );
+  next.open(1);
+  assert.deepEqual(await Promise.all(calls), [1, 2]);
 });
 
 test("resetAsync cancels leftovers quietly, and a stuck one does not hold up a later shutdown", async (t) => {
