@@ -1,5 +1,5 @@
 // Tells from its text alone that a file has nothing to weave, as most have. It loads no parser.
-import { findHeritage, findLinks, NAME } from "./text-scan.js";
+import { findHeritage, findLinks, keepingLatest, NAME } from "./text-scan.js";
 
 export const PACKAGE_NAME = "async-weave";
 export const FUNCTION_NAME = "asyncFunction";
@@ -16,7 +16,7 @@ function isBoundSomewhere(text: string, name: string): boolean {
 }
 
 /** The ascending offsets of each `@` that could begin an annotation. */
-export function findPossibleDecorators(text: string): number[] {
+export const findPossibleDecorators = keepingLatest((text) => {
   if (!text.includes("@") || !(text.includes("class") || text.includes(PACKAGE_NAME))) return [];
   const offsets: number[] = [];
   const verdicts = new Map<string, boolean>();
@@ -25,7 +25,7 @@ export function findPossibleDecorators(text: string): number[] {
     if (commentOrEscape || verdicts.get(name)) offsets.push(index);
   }
   return offsets;
-}
+});
 
 /** A place where the text may need weaving, if one of these dotted names leads to the package. */
 export interface Lead {
@@ -66,7 +66,7 @@ export function findWrappingCalls(text: string): Lead[] {
   return [...leads.values()];
 }
 
-export function findSubtypes(text: string): Lead[] {
+export function findSubtypes(text: string): readonly Lead[] {
   return text.includes("class") ? findHeritage(text) : [];
 }
 
@@ -74,7 +74,7 @@ export function findSubtypes(text: string): Lead[] {
  * Offsets at which the file may need weaving, of the first kind that it has: a decorator, a use of `asyncFunction`, a
  * class with a supertype. A host need not analyse a file that has none.
  */
-export function findPossibleAnnotations(text: string): number[] {
+export function findPossibleAnnotations(text: string): readonly number[] {
   const decorators = findPossibleDecorators(text);
   if (decorators.length) return decorators;
   if (text.includes(FUNCTION_NAME)) return [text.indexOf(FUNCTION_NAME)];

@@ -14,8 +14,9 @@ export const NAME = String.raw`[\w$\u0080-\uffff]+`;
 const COMMENT = String.raw`\/\/[^\n]*\n|\/\*(?:[^*]|\*(?!\/))*\*\/`;
 const GAP = String.raw`(?:\s|${COMMENT})*`;
 const LIST = String.raw`\{(?:[^{}/;]|${COMMENT})*\}`;
+// A comment can end in "import" or "export", and the next line's keyword is then no default import.
 const FROM = new RegExp(
-  String.raw`\b(import|export)\b${GAP}(?:type\b${GAP})?(?:(${NAME})${GAP},?${GAP})??(${LIST}|\*(?:\s*as\s+${NAME})?)?${GAP}\bfrom${GAP}["']([^"'\n]+)["']`,
+  String.raw`\b(import|export)\b${GAP}(?:type\b${GAP})?(?:(?!(?:import|export)\b(?!\$))(${NAME})${GAP},?${GAP})??(${LIST}|\*(?:\s*as\s+${NAME})?)?${GAP}\bfrom${GAP}["']([^"'\n]+)["']`,
   "g",
 );
 const REQUIRE = new RegExp(
@@ -56,12 +57,12 @@ function scanLinks(text: string): Link[] {
 }
 
 /** A host's filter, the analysis and the scout each ask about the same text in turn. */
-let latest = { text: "", links: [] as readonly Link[] };
-
-export function findLinks(text: string): readonly Link[] {
-  if (latest.text !== text) latest = { text, links: scanLinks(text) };
-  return latest.links;
+export function keepingLatest<Item>(scan: (text: string) => Item[]): (text: string) => readonly Item[] {
+  let latest: { text: string; items: Item[] } | undefined;
+  return (text) => (latest?.text === text ? latest : (latest = { text, items: scan(text) })).items;
 }
+
+export const findLinks = keepingLatest(scanLinks);
 
 const HERITAGE_KEYWORD = /\b(?:extends|implements)\b/g;
 const TOKEN = new RegExp(String.raw`${COMMENT}|"[^"\n]*"|'[^'\n]*'|=>|(${NAME}(?:${GAP}\.${GAP}${NAME})*)|\S`, "g");
@@ -84,10 +85,10 @@ export function namesUntil(text: string, start: number, ends: string): { names: 
 }
 
 /** Each `extends` or `implements` that may be a class's or an interface's, with the dotted names that follow it. */
-export function findHeritage(text: string): { offset: number; names: string[] }[] {
+export const findHeritage = keepingLatest((text) => {
   if (!text.includes("extends") && !text.includes("implements")) return [];
   return [...text.matchAll(HERITAGE_KEYWORD)].flatMap(({ 0: keyword, index }) => {
     const { names, end } = namesUntil(text, index + keyword.length, "{;?");
     return end === "{" && names.length ? [{ offset: index, names }] : [];
   });
-}
+});

@@ -63,7 +63,9 @@ export class Surroundings {
   configFilesFor(fileName: string): readonly string[] {
     const path = this.tsconfigFor(fileName);
     const nearest = this.#options.tsconfig === undefined ? this.#nearestIn(dirname(fileName)) : path;
-    return [...new Set([nearest, path].flatMap((tsconfig) => (tsconfig ? this.readTsconfig(tsconfig).files : [])))];
+    const filesOf = (tsconfig: string | undefined): readonly string[] =>
+      tsconfig ? this.readTsconfig(tsconfig).files : [];
+    return nearest === path ? filesOf(path) : [...new Set([...filesOf(nearest), ...filesOf(path)])];
   }
 
   readTsconfig(path: string): LoadedTsconfig {

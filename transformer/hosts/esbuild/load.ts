@@ -68,7 +68,9 @@ export class BuildWeaver {
   readonly #kept: KeptResults<WovenFile>;
   readonly #isLastPlugin: boolean;
   /** esbuild takes files to watch only as part of an answer, so these wait for the next. */
-  readonly #toWatch = new Set<string>();
+  readonly #toWatch: string[] = [];
+  /** esbuild reads a file each time that it is named, and once is enough for a build. */
+  readonly #watched = new Set<string>();
 
   constructor(project: Project, build: BuildOptions, kept: KeptResults<WovenFile>, isLastPlugin: boolean) {
     this.#project = project;
@@ -85,19 +87,21 @@ export class BuildWeaver {
     const woven = this.#kept.get(path, text, project, `${needsMap} ${project.host.bundle}`, () =>
       weaveFile(path, text, project, needsMap),
     );
-    for (const file of woven.dependencies) this.#toWatch.add(file);
+    for (const file of woven.dependencies) {
+      if (!this.#watched.has(file)) this.#toWatch.push(file);
+      this.#watched.add(file);
+    }
     const diagnostics = [
       ...woven.diagnostics,
       ...(this.#build.bundle ? this.#claimIds(path, text, woven.methods) : []),
     ];
-    if (!woven.contents && !diagnostics.length && !this.#isLastPlugin) return undefined;
+    if (!woven.contents && !diagnostics.length && !(this.#isLastPlugin && this.#toWatch.length)) return undefined;
 
     const messages = (severity: string): PartialMessage[] =>
       diagnostics
         .filter((diagnostic) => diagnostic.severity === severity)
         .map((diagnostic) => toMessage(text, diagnostic));
-    const result = { errors: messages("error"), warnings: messages("warning"), watchFiles: [...this.#toWatch] };
-    this.#toWatch.clear();
+    const result = { errors: messages("error"), warnings: messages("warning"), watchFiles: this.#toWatch.splice(0) };
     return woven.contents ? { ...result, contents: woven.contents, loader: loaderFor(path, this.#build) } : result;
   }
 
