@@ -62,6 +62,24 @@ describe("an override is woven through", () => {
         "c.ts": 'export { Base as Between } from "./base.js";',
       },
     ],
+    "a barrel with a re-export that is commented out": implementing(
+      '// export { Between } from "./old.js";\nimport type { Alarm } from "./alarm.js"; export interface Between extends Alarm {}',
+    ),
+    "a declaration below a comment that ends in a keyword": implementing(
+      'import type { Alarm } from "./alarm.js"; // Our own type\ninterface Between extends Alarm {} export type { Between };',
+    ),
+    "an import below a comment that ends in export": implementing(
+      '// Not a re-export\nimport { Alarm } from "./alarm.js"; export interface Between extends Alarm {}',
+    ),
+    "a re-export below a comment that ends in import": implementing(
+      '// For others to import\nexport { Alarm as Between } from "./alarm.js";',
+    ),
+    "a dotted namespace": [
+      `import type { Alarm } from "./alarm.js"; namespace A.B { export interface C extends Alarm {} } class Heir implements A.B.C ${BODY}`,
+    ],
+    "Pick, with an alias for its keys": [
+      `import type { Base } from "./base.js"; type Keys = "other" | "send"; class Heir implements Pick<Base, Keys> ${BODY}`,
+    ],
     "a class expression": extending('import { Base } from "./base.js"; export const Between = class extends Base {};'),
     "a class that exempts its own override": extending(
       `import { Sync } from "async-weave"; import { Base } from "./base.js"; export class Between extends Base { @Sync send(): void {} }`,

@@ -17,6 +17,8 @@ function namesInPattern(pattern: Node | null): string[] {
       return namesInPattern(pattern.argument);
     case "TSParameterProperty":
       return namesInPattern(pattern.parameter);
+    case "TSQualifiedName":
+      return namesInPattern(pattern.left);
     default:
       return [];
   }

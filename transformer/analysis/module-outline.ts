@@ -3,8 +3,9 @@ import { isWeavable } from "../source-text.js";
 import { findPossibleDecorators } from "./prefilter.js";
 import { findHeritage, findLinks, type Link, NAME, readList } from "./text-scan.js";
 
+// The name is only looked at: if the keyword ends a comment, the "name" is the next line's own keyword.
 const DEFINITION = new RegExp(
-  String.raw`\b(const|let|var|type|import|class|interface|function|namespace)\s+(${NAME})|\bexport\s*(?:default\b|=)|\bexport\s*(?:type\s*)?(\{[^{}]*\})(?!\s*from)|\b(?:const|let|var)\s*(\{[^{};]*\})`,
+  String.raw`\b(const|let|var|type|import|class|interface|function|namespace)\s+(?=(${NAME}))|\bexport\s*(?:default\b|=)|\bexport\s*(?:type\s*)?(\{[^{}]*\})(?!\s*from)|\b(?:const|let|var)\s*(\{[^{};]*\})`,
   "g",
 );
 
@@ -52,7 +53,7 @@ export class Outline {
       if (!found.get(name)?.push(definition)) found.set(name, [definition]);
     };
     for (const { 0: whole, 1: keyword, 2: name, 3: exported, 4: pattern, index } of this.text.matchAll(DEFINITION)) {
-      const at = index + whole.length;
+      const at = index + whole.length + (name?.length ?? 0);
       if (exported) for (const [alias, outside] of readList(exported)) add(outside, { alias });
       else if (pattern) for (const [member, local] of readList(pattern)) add(local, { keyword: "const", at, member });
       else add(name ?? "default", { keyword: keyword ?? "default", at });

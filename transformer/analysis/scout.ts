@@ -143,8 +143,8 @@ export class Scout {
     const module = remember(outlinesOf(this.#project), file, () => new Outline(file, this.#project.textOf(file)));
     const [name = "default", ...rest] = path;
     const exported = module.links.filter(({ isExport }) => isExport);
-    const named = exported.filter((link) => link.name === name);
-    if (named.length) return named.some((link) => this.#ofLink(module, link, rest));
+    // One that leads nowhere may be commented out, so the search goes on.
+    if (exported.some((link) => link.name === name && this.#ofLink(module, link, rest))) return true;
     if (module.text.includes(name) && this.#ofLocal(module, [name, ...rest])) return true;
     if (
       module.text.includes("export =") &&

@@ -91,10 +91,13 @@ export class DeclarationFinder {
     const path = childPath(place.path, node);
     if (/^(?:Class|TSInterface|TSTypeAlias)Declaration$/.test(node.type)) return rest.length ? [] : [{ file, path }];
     if (node.type === "TSModuleDeclaration") {
-      const [member = "", ...deeper] = rest;
+      // `namespace A.B` is declared as `A`.
+      const inner = dottedName(node.id)?.slice(1) ?? [];
+      if (inner.some((part, index) => part !== rest[index])) return [];
+      const [member = "", ...deeper] = rest.slice(inner.length);
       const inside = node.body && { file, path: childPath(path, node.body) };
       return inside
-        ? declaredIn(node.body!, member).flatMap((inner) => this.#ofDeclaration(inside, inner, member, deeper))
+        ? declaredIn(node.body!, member).flatMap((each) => this.#ofDeclaration(inside, each, member, deeper))
         : [];
     }
     const declarator =

@@ -76,20 +76,6 @@ function shapeOf(node: Node): { name: string; members: readonly Node[]; parents:
   return { name: "", members: body.body, parents: superClass ? [{ name: superClass }] : [] };
 }
 
-/** For `Pick<Alarm, "ring">` and its like: the type inside, and which of its members remain. */
-function unwrapUtility({
-  name,
-  typeArguments,
-}: Mention): { inner: Mention[]; keeps(member: string): boolean } | undefined {
-  const utility = dottedName(name)?.join(".") ?? "";
-  if (!KEEPS_MEMBERS.test(utility)) return undefined;
-  const [inner, keys] = typeArguments?.params ?? [];
-  const listed = (keys ? partsOf(keys) : []).map(
-    (key) => key.type === "TSLiteralType" && literalOf(key.literal)?.value,
-  );
-  return { inner: mentionsIn(inner), keeps: (member) => listed.includes(member) === (utility === "Pick") };
-}
-
 /** Serves the analysis of one file. */
 export class LegacyReader {
   readonly #file: FileContext;
@@ -124,7 +110,7 @@ export class LegacyReader {
 
   /** A class that is named as a type gives neither its static side nor its code. */
   #asType(place: Declaration, mention: Mention): Legacy {
-    const utility = unwrapUtility(mention);
+    const utility = this.#unwrapUtility(place, mention);
     const legacy = utility
       ? merge(utility.inner.map((inner) => this.#asType(place, inner)))
       : this.#ofMention(place, mention);
@@ -154,13 +140,32 @@ export class LegacyReader {
     return this.#known.get(node)!;
   }
 
-  #executorOf(place: Declaration, type: TSType | undefined, depth = 0): string | undefined {
-    if (!type) return "";
-    const literal = type.type === "TSLiteralType" ? literalOf(type.literal)?.value : undefined;
-    if (typeof literal === "string") return literal;
-    const [alias] = type.type === "TSTypeReference" && depth < 8 ? this.#finder.find(place, type.typeName, true) : [];
-    if (typeof alias !== "object" || alias.path.node.type !== "TSTypeAliasDeclaration") return undefined;
-    return this.#executorOf(alias, alias.path.node.typeAnnotation, depth + 1);
+  /** The strings of a union, through aliases. A part that is no string literal gives `undefined`. */
+  #stringsOf(place: Declaration, type: TSType, depth = 0): (string | undefined)[] {
+    return partsOf(type).flatMap((part) => {
+      const literal = part.type === "TSLiteralType" ? literalOf(part.literal)?.value : undefined;
+      if (typeof literal === "string") return literal;
+      const [alias] = part.type === "TSTypeReference" && depth < 8 ? this.#finder.find(place, part.typeName, true) : [];
+      if (typeof alias !== "object" || alias.path.node.type !== "TSTypeAliasDeclaration") return undefined;
+      return this.#stringsOf(alias, alias.path.node.typeAnnotation, depth + 1);
+    });
+  }
+
+  #executorOf(place: Declaration, type: TSType | undefined): string | undefined {
+    const [executor, ...others] = type ? this.#stringsOf(place, type) : [""];
+    return others.length ? undefined : executor;
+  }
+
+  /** For `Pick<Alarm, "ring">` and its like: the type inside, and which of its members remain. */
+  #unwrapUtility(
+    place: Declaration,
+    { name, typeArguments }: Mention,
+  ): { inner: Mention[]; keeps(member: string): boolean } | undefined {
+    const utility = dottedName(name)?.join(".") ?? "";
+    if (!KEEPS_MEMBERS.test(utility)) return undefined;
+    const [inner, keys] = typeArguments?.params ?? [];
+    const listed = keys ? this.#stringsOf(place, keys) : [];
+    return { inner: mentionsIn(inner), keeps: (member) => listed.includes(member) === (utility === "Pick") };
   }
 
   #ofClass(place: Declaration): Legacy {
@@ -202,7 +207,7 @@ export class LegacyReader {
     if (visited.has(path.node)) return [];
     visited.add(path.node);
     const ofParent = (parent: Mention): Signature[] => {
-      const utility = unwrapUtility(parent);
+      const utility = this.#unwrapUtility(place, parent);
       if (utility) return utility.inner.flatMap(ofParent).filter(({ member }) => utility.keeps(member));
       return this.#finder
         .find(place, parent.name, true)
