@@ -1,6 +1,6 @@
 import { describeMethod } from "../support/method.js";
 import { NativePromise, warn } from "../support/platform.js";
-import { requests } from "../support/requests.js";
+import { inOwnRequest, requests } from "../support/requests.js";
 import { scopes } from "../task/scope.js";
 import { currentRun } from "../task/task.js";
 import { reporting } from "../task/uncaught.js";
@@ -20,16 +20,13 @@ const HANDLER_GRACE_MS = 1000;
 const SELF_WAIT_MS = 1000;
 
 /** Tells whether `work` finished within `timeout` milliseconds. */
-export async function finishesWithin(work: Promise<unknown>, timeout: number | undefined): Promise<boolean> {
-  let timer: ReturnType<typeof setTimeout> | undefined;
-  const expiry = new NativePromise<boolean>((resolve) => {
-    if (timeout !== undefined) timer = setTimeout(resolve, timeout, false);
-  });
-  try {
-    return await NativePromise.race([work.then(() => true), expiry]);
-  } finally {
-    clearTimeout(timer);
-  }
+export function finishesWithin(work: Promise<unknown>, timeout: number | undefined): Promise<boolean> {
+  return new NativePromise(
+    inOwnRequest<boolean>((resolve, reject) => {
+      const timer = timeout === undefined ? undefined : setTimeout(resolve, timeout, false);
+      work.finally(() => clearTimeout(timer)).then(() => resolve(true), reject);
+    }),
+  );
 }
 
 /** Looks again after each wait, because a task can submit to an executor that had become idle. */

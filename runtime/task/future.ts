@@ -175,13 +175,15 @@ export class Future<T> extends NativePromise<T> {
     const timeout = readTimeoutOption("Future.get", options);
     const source = this.#source;
     if (timeout === undefined || this.#outcome) return this.then();
-    return new NativePromise((resolve, reject) => {
-      const timer = setTimeout(() => {
-        this.#observers--;
-        reject(new TaskTimeoutError(source!, `gave no result within ${timeout} ms. The task goes on.`));
-      }, timeout);
-      void this.then(resolve, reject).then(() => clearTimeout(timer));
-    });
+    return new NativePromise(
+      inOwnRequest<T>((resolve, reject) => {
+        const timer = setTimeout(() => {
+          this.#observers--;
+          reject(new TaskTimeoutError(source!, `gave no result within ${timeout} ms. The task goes on.`));
+        }, timeout);
+        void this.then(resolve, reject).then(() => clearTimeout(timer));
+      }),
+    );
   }
 
   /** @internal */
