@@ -7,7 +7,17 @@ import { join, sep } from "node:path";
 import { parseArgs } from "node:util";
 
 /** Their slow files test other tools, or choose a Node for themselves. */
-const ONE_NODE_FOLDERS = ["cli", "differential", "hosts", "nest", "package", "released", "serverless", "weaving"];
+const ONE_NODE_FOLDERS = [
+  "cli",
+  "differential",
+  "examples",
+  "hosts",
+  "nest",
+  "package",
+  "released",
+  "serverless",
+  "weaving",
+];
 
 const { values, positionals } = parseArgs({ allowPositionals: true, options: { "every-node": { type: "boolean" } } });
 const [suite, ...filters] = positionals;

@@ -113,5 +113,3 @@ export class Site implements TaskSite {
     this.#lazyOptions = undefined;
   }
 }
-
-export type { Body };

@@ -3,7 +3,8 @@ import { InvalidOptionError } from "../support/errors.js";
 import { describeMethod } from "../support/method.js";
 import { onMicrotask } from "../support/platform.js";
 import { shared } from "../support/shared.js";
-import type { Body, Site } from "../calls/site.js";
+import type { Site } from "../calls/site.js";
+import type { Body } from "../task/call.js";
 import { type FunctionDescriptor, weaveFunction } from "../calls/woven-function.js";
 import { type CallPlace, placeOfCall } from "./call-place.js";
 

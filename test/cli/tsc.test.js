@@ -1,12 +1,9 @@
 import assert from "node:assert/strict";
-import { describe, it } from "node:test";
+import { it } from "node:test";
 import { succeeds } from "../support/project.js";
 import { asyncWeave, createApp, mailer, typeScripts, WOVEN } from "./command.js";
-import { testBuilds } from "./tsc-cases.js";
 
-describe("on TypeScript 7", () => testBuilds(typeScripts["TypeScript 7"]));
-
-for (const name of ["TypeScript 5.9", "TypeScript 6"]) {
+for (const name of ["TypeScript 5.9", "TypeScript 6", "TypeScript 7"]) {
   it(`weaves on ${name}`, async () => {
     const project = createApp({ "src/main.ts": mailer() }, { packages: typeScripts[name] });
     await succeeds(asyncWeave(project, "tsc"));
