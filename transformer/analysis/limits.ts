@@ -1,6 +1,6 @@
 // The parser is native code and recursive: deep enough nesting overflows its stack and kills the process. So depth is
 // estimated from tokens first. The limits leave it room on a worker thread's stack, which is half the main one's.
-import type JsTokens from "js-tokens";
+import type * as Tokenizer from "../libraries/tokenizer.js";
 import { requireDependency } from "../toolchain/own-url.js";
 
 const MAX_CHARACTERS = 4_000_000;
@@ -105,7 +105,7 @@ export function findExcess(text: string, hasJsx: boolean): Excess | undefined {
   const links = text.match(/[^\w\s]|\b(?:typeof|void|delete|await|in|instanceof|as|satisfies)\b/g)?.length ?? 0;
   if (deepening + links * CHAIN_LINK <= MAX_NESTING) return undefined;
 
-  const jsTokens = requireDependency("js-tokens") as typeof JsTokens;
+  const { jsTokens } = requireDependency("../libraries/tokenizer.js") as typeof Tokenizer;
   const estimate = new DepthEstimate();
   let offset = 0;
   let followsLineBreak = false;
