@@ -241,11 +241,6 @@ export abstract class ManagedExecutor implements Executor {
     return this.gate.state === "draining" || registry.gate.state === "draining";
   }
 
-  /** Whether a decorator will wrap each task, and so may run its work more than once. @internal */
-  protected get hasDecorators(): boolean {
-    return this.#decorators.length + taskSettings.decorators.length > 0;
-  }
-
   /** Holds or queues the task. @internal */
   protected wait(task: CallTask): void {
     const policy = task.policy as QueuePolicy | undefined;
