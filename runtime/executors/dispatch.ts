@@ -1,4 +1,4 @@
-import { asyncHooks } from "../support/platform.js";
+import { asyncHooks, NativePromise } from "../support/platform.js";
 import type { Body, TaskSite } from "../task/call.js";
 import { captureCaller } from "../task/caller-stack.js";
 import { contextFilters, withoutContext } from "../task/context.js";
@@ -26,9 +26,8 @@ export function keepAlive({ site, tracker }: CallTask, parent?: Tracker): void {
   }
 }
 
-function extrasFor(executor: Executor, policy: TaskPolicy<CallTask> | undefined): TaskExtras | undefined {
+function extrasFor(executor: Executor, policy: TaskPolicy<CallTask> | undefined): TaskExtras {
   const { waitUntil, callerStacks } = taskSettings;
-  if (!policy && !waitUntil && !callerStacks && asyncHooks) return undefined;
   const tracker = waitUntil && new Tracker();
   return {
     policy,
@@ -41,9 +40,16 @@ function extrasFor(executor: Executor, policy: TaskPolicy<CallTask> | undefined)
   };
 }
 
-function inTaskContext(site: TaskSite, create: () => CallTask): CallTask {
-  if (site.startsClean) return withoutContext(create);
+function inTaskContext(...call: ConstructorParameters<typeof CallTask>): CallTask {
+  const create = (): CallTask => new CallTask(...call);
+  if (call[0].startsClean) return withoutContext(create);
   return [...contextFilters.values()].reduce((inner, filter) => () => filter(inner), create)();
+}
+
+/** zone.js keeps a context of its own, and would give the body that of whoever woke the scheduler. */
+function keepZone(task: CallTask): void {
+  const zone = (globalThis as { Zone?: Record<string, Zone> }).Zone?.[task.site.startsClean ? "root" : "current"];
+  if (zone) task.decorate((run) => () => zone.run(run));
 }
 
 /** Hands a call to an executor, and gives its future. A refusal is thrown from a void call, and fails any other. */
@@ -55,14 +61,14 @@ export function dispatch(
   body: Body,
   policy?: TaskPolicy<CallTask>,
 ): unknown {
-  const extras = extrasFor(executor, policy);
+  const needsExtras = policy || taskSettings.waitUntil || taskSettings.callerStacks || !asyncHooks;
+  const extras = needsExtras ? extrasFor(executor, policy) : undefined;
   const task =
     site.startsClean || contextFilters.size
-      ? inTaskContext(site, () => new CallTask(site, receiver, args, body, extras))
+      ? inTaskContext(site, receiver, args, body, extras)
       : new CallTask(site, receiver, args, body, extras);
-  // zone.js keeps a context of its own, and would give the body that of whoever woke the scheduler.
-  const zone = (globalThis as { Zone?: Record<string, Zone> }).Zone?.[site.startsClean ? "root" : "current"];
-  if (zone) task.decorate((run) => () => zone.run(run));
+  // zone.js replaces the global promise, which is far quicker to read than a global that is missing.
+  if (Promise !== NativePromise) keepZone(task);
   policy?.created(task);
   if (extras) keepAlive(task, scopes.getStore()?.tracker);
   task.submitTo(executor);

@@ -105,14 +105,7 @@ export abstract class ManagedExecutor implements Executor {
     if (!isOpen(this.gate, isRetry) || !isOpen(registry.gate, !!owner)) {
       return task.reject(new TaskRejectedError(task, "was refused: the executor has been shut down."));
     }
-    try {
-      if (!isRetry) this.prepare(task);
-      if (!isRetry && this.#decorators.length) decorate(task, this.#decorators);
-      if (!owner && taskSettings.decorators.length) decorate(task, taskSettings.decorators);
-      if (!owner && !task.outcome) task.policy?.accepted();
-    } catch (error) {
-      task.stop(error, "rejected", "failed");
-    }
+    if (!isRetry) this.#equip(task, !owner);
     if (task.phase === NEW) this.accept(task);
   }
 
@@ -267,6 +260,19 @@ export abstract class ManagedExecutor implements Executor {
   /** @internal */
   protected schedule(task: CallTask, slot?: number): void {
     scheduler.schedule(this.activate(task, slot));
+  }
+
+  /** This runs the user's code, so it may fail the task. */
+  #equip(task: CallTask, isFirstExecutor: boolean): void {
+    try {
+      this.prepare(task);
+      if (this.#decorators.length) decorate(task, this.#decorators);
+      if (!isFirstExecutor) return;
+      if (taskSettings.decorators.length) decorate(task, taskSettings.decorators);
+      if (!task.outcome) task.policy?.accepted();
+    } catch (error) {
+      task.stop(error, "rejected", "failed");
+    }
   }
 }
 

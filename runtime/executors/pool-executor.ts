@@ -108,7 +108,7 @@ export class PoolExecutor extends ManagedExecutor {
       const { maxSize, queueCapacity } = this.#limits;
       if (this.queueLength > queueCapacity) return 0;
       // The next call may be held too, and then a free slot is no room for it.
-      const slots = this.aside.first?.phase === HELD ? 0 : Math.min(this.#startsLeft, maxSize - this.slots.used);
+      const slots = this.aside.first?.phase === HELD ? 0 : Math.min(this.#startsLeft(), maxSize - this.slots.used);
       return queueCapacity - this.queueLength + Math.max(0, slots);
     });
     return this.#roomWaiters.wait();
@@ -116,7 +116,7 @@ export class PoolExecutor extends ManagedExecutor {
 
   /** @internal */
   get isFull(): boolean {
-    return !!this.queue.first && this.#startsLeft > 0;
+    return !!this.queue.first && this.#startsLeft() > 0;
   }
 
   /** @internal */
@@ -141,7 +141,7 @@ export class PoolExecutor extends ManagedExecutor {
     if (this.#paused && this.isDraining) this.resume();
     const { maxSize, queueCapacity } = this.#limits;
     const { used } = this.slots;
-    const mayStart = this.#startsLeft > 0 && !task.policy?.isHeld;
+    const mayStart = this.#startsLeft() > 0 && !task.policy?.isHeld;
     this.#roomWaiters?.noteAdmission();
     if (mayStart && used < this.#width) {
       this.schedule(task);
@@ -194,8 +194,11 @@ export class PoolExecutor extends ManagedExecutor {
   protected override wait(task: CallTask): void {
     super.wait(task);
     if (this.isFull) this.#lender.startClock();
-    if (this.queueLength <= BACKLOG_WARNING_SIZE || this.#warnedOfBacklog) return;
-    if (this.#limits.queueCapacity < Infinity) return;
+    if (this.queueLength > BACKLOG_WARNING_SIZE) this.#warnOfBacklog();
+  }
+
+  #warnOfBacklog(): void {
+    if (this.#warnedOfBacklog || this.#limits.queueCapacity < Infinity) return;
     this.#warnedOfBacklog = true;
     warn(
       "ASYNC_WEAVE_BACKLOG",
@@ -204,7 +207,7 @@ export class PoolExecutor extends ManagedExecutor {
   }
 
   /** How many more may start now, slots aside. */
-  get #startsLeft(): number {
+  #startsLeft(): number {
     return this.#paused ? 0 : (this.#tokens?.left ?? Infinity);
   }
 

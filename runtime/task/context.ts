@@ -26,11 +26,15 @@ type Namespaces = Record<string, { active: unknown } | null>;
 export function runIn<Result>(snapshot: ContextSnapshot, action: () => Result, receiver?: unknown): Result {
   const namespaces = (nodeProcess as { namespaces?: Namespaces } | undefined)?.namespaces;
   if (!namespaces) return snapshot.runInAsyncScope(action, receiver);
-  // cls-hooked keeps whichever context is active when it enters a snapshot that has none.
+  return hidingNamespaces(namespaces, () => snapshot.runInAsyncScope(action, receiver));
+}
+
+/** cls-hooked keeps whichever context is active when it enters a snapshot that has none. */
+function hidingNamespaces<Result>(namespaces: Namespaces, action: () => Result): Result {
   const hidden = Object.values(namespaces).flatMap((space) => (space ? { space, active: space.active } : []));
   for (const { space } of hidden) space.active = null;
   try {
-    return snapshot.runInAsyncScope(action, receiver);
+    return action();
   } finally {
     for (const { space, active } of hidden) space.active = active;
   }

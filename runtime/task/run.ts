@@ -184,7 +184,7 @@ export class Run<Task extends Runnable<Run<Task>>> implements Startable, Scope {
 
   #perform(): void {
     const task = this.#task!;
-    this.startTimer();
+    if (task.timeout) this.startTimer();
     let result: unknown;
     try {
       result = task.started();

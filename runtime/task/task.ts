@@ -204,10 +204,7 @@ export class CallTask extends Invocation implements Task, FutureSource, Runnable
     this.#isAwaited = true;
     if (this.#phase === SCHEDULED) scheduler.flushSoon();
     const waiter = currentRun() ?? this.#extras?.presumedWaiter;
-    if (!waiter?.task) return;
-    waiter.waitedFor(this);
-    waiter.task.policy?.waiting();
-    this.#owner?.taskAwaited(this);
+    if (waiter?.task) this.#awaitedBy(waiter);
   }
 
   enter(action: () => void, run: TaskRun): void {
@@ -262,6 +259,12 @@ export class CallTask extends Invocation implements Task, FutureSource, Runnable
     this.held();
     this.released();
     return undefined;
+  }
+
+  #awaitedBy(waiter: TaskRun): void {
+    waiter.waitedFor(this);
+    waiter.task!.policy?.waiting();
+    this.#owner?.taskAwaited(this);
   }
 
   #moveTo(phase: Phase): void {

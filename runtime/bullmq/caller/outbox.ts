@@ -4,7 +4,6 @@ import type { Redis } from "ioredis";
 import { onMicrotask } from "../../support/platform.js";
 import { AwakeTimer } from "../awake-timer.js";
 import type { PendingJob } from "./pending-job.js";
-import { inOneWrite } from "../redis/job-store.js";
 import { isPassing, isReply, ranNothing } from "../redis/refusals.js";
 
 const BATCH_JOBS = 250;
@@ -66,7 +65,7 @@ export class Outbox {
   async #send(): Promise<void> {
     while (this.#jobs.size && this.#client.status === "ready" && this.#client.stream.writable) {
       const batch = this.#nextBatch();
-      const answers = await inOneWrite(this.#client, () => Promise.all(batch.map((job) => this.#sendOne(job))));
+      const answers = await Promise.all(batch.map((job) => this.#sendOne(job)));
       const wentWell = !answers.includes(false);
       this.#batchSize = wentWell ? Math.min(this.#batchSize * 2, BATCH_JOBS) : Math.ceil(batch.length / 4);
       if (!wentWell) await sleep(RETRY_MS, undefined, { ref: false });

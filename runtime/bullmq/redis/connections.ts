@@ -7,6 +7,7 @@ import { AwakeTimer } from "../awake-timer.js";
 import { ioredis } from "../peers.js";
 import type { Address } from "./address.js";
 import { guardClient } from "./client-guards.js";
+import { groupWrites } from "./grouped-writes.js";
 import type { ProblemLog } from "./problem-log.js";
 import { describeError, isDemotion, isUnavailable } from "./refusals.js";
 import { SilenceError, SilenceWatch } from "./silence.js";
@@ -72,6 +73,7 @@ export class Connections {
     };
     const client = url ? new ioredis.Redis(url, options) : new ioredis.Redis(options);
     guardClient(client);
+    groupWrites(client);
     // BullMQ makes its blocking connection this way.
     client.duplicate = ((more?: RedisOptions) => this.open(more)) as Redis["duplicate"];
     client.on("error", (error) => this.report(error, !(error instanceof SilenceError)));

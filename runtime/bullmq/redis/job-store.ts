@@ -98,7 +98,7 @@ export class JobStore {
 
   /** Reads the same fields of many jobs in one round trip. BullMQ's own getter would load each job's arguments too. */
   read(jobIds: readonly string[], ...fields: string[]): Promise<(string | null)[][]> {
-    return inOneWrite(this.#client, () => Promise.all(jobIds.map((id) => this.#client.hmget(this.key(id), ...fields))));
+    return Promise.all(jobIds.map((id) => this.#client.hmget(this.key(id), ...fields)));
   }
 
   async isRunning(jobId: string): Promise<boolean> {
@@ -147,11 +147,4 @@ export class JobStore {
     const commands = this.#client as unknown as Record<string, (...args: unknown[]) => Promise<Reply>>;
     return commands[`weave:${script}`]!(names.length, ...names.map((name) => this.key(name)), ...args);
   }
-}
-
-/** The commands that `send` gives in this turn's microtasks leave together, which saves a system call for each. */
-export function inOneWrite<Result>({ stream }: Redis, send: () => Result): Result {
-  stream?.cork();
-  process.nextTick(() => stream?.uncork());
-  return send();
 }
