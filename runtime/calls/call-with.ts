@@ -38,6 +38,8 @@ interface Frame {
   isOpen: boolean;
 }
 
+const OPTION_NAMES = ["signal", "priority", "delay", "timeout"];
+
 const frames = /* @__PURE__ */ shared("call-frames", createStorage<Frame>);
 
 function currentFrame(): Frame | undefined {
@@ -45,27 +47,31 @@ function currentFrame(): Frame | undefined {
   return frame?.isOpen && frame.scope === scopes.getStore() ? frame : undefined;
 }
 
-function policiesFor(site: Site): MethodPolicies | undefined {
-  const frame = currentFrame();
-  return frame && policiesOf({ ...site.policies?.settings, ...frame.settings });
+function policiesFor({ policies }: Site): MethodPolicies | undefined {
+  const settings = currentFrame()?.settings;
+  return settings && policiesOf(policies ? { ...policies.settings, ...settings } : settings);
 }
 
 function openFrame(options: CallOptions): Frame {
   const owner = "callWith";
-  checkKeys(owner, options, ["signal", "priority", "delay", "timeout"]);
+  checkKeys(owner, options, OPTION_NAMES);
   const { signal, priority, delay, timeout } = options;
   if (signal !== undefined && typeof signal?.addEventListener !== "function") {
     rejectOption(owner, "signal", "an AbortSignal", signal);
   }
   const outer = currentFrame();
-  const signals = [...(outer?.signals ?? []), ...(signal ? [signal] : [])];
-  const settings: CallSettings = {
-    ...outer?.settings,
-    ...(signal && { onAbort: (listener) => onAnyAbort(signals, listener) }),
-    ...(priority !== undefined && { priority: readPriority(owner, priority), queueFor }),
-    ...(delay !== undefined && { delay: readWait(owner, "delay", delay) }),
-    ...(timeout !== undefined && { timeout: readDelay(owner, "timeout", timeout, 1) ?? Infinity }),
-  };
+  const signals = outer ? [...outer.signals] : [];
+  const settings: { -readonly [Name in keyof CallSettings]: CallSettings[Name] } = { ...outer?.settings };
+  if (signal) {
+    signals.push(signal);
+    settings.onAbort = (listener) => onAnyAbort(signals, listener);
+  }
+  if (priority !== undefined) {
+    settings.priority = readPriority(owner, priority);
+    settings.queueFor = queueFor;
+  }
+  if (delay !== undefined) settings.delay = readWait(owner, "delay", delay);
+  if (timeout !== undefined) settings.timeout = readDelay(owner, "timeout", timeout, 1) ?? Infinity;
   return { scope: scopes.getStore(), signals, settings, isOpen: true };
 }
 
