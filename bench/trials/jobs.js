@@ -53,7 +53,8 @@ const measures = {
   },
 };
 
-await measures[measure](JOBS / 2);
+// Both sides speed up until about here, while V8 optimises them and sizes its heap.
+await measures[measure](3 * JOBS);
 console.log(JOBS / ((await time(() => measures[measure](JOBS))) / 1000));
 await jobs.close();
 await redis.stop();

@@ -212,8 +212,10 @@ export class PoolExecutor extends ManagedExecutor {
   }
 
   #fillSlots(): void {
-    while (this.isFull && this.slots.used < this.#width) this.schedule(this.queue.first!);
-    if (this.isFull) this.#lender.startClock();
+    while (this.isFull) {
+      if (this.slots.used >= this.#width) return this.#lender.startClock();
+      this.schedule(this.queue.first!);
+    }
   }
 
   #applyRejection(task: CallTask): void {

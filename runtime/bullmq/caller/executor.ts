@@ -18,10 +18,11 @@ import { type CallTask, currentRun } from "../../task/task.js";
 import { reporting } from "../../task/uncaught.js";
 import { encodeCall, FUTURE_ID_PREFIX } from "../format.js";
 import { jobOptionsFor } from "../job-options.js";
+import { CallJob, type Ledger } from "./call-job.js";
 import { LateSignals } from "./late-signals.js";
 import { type Loan, prepareLoan } from "../nesting.js";
 import { type BullMQExecutorOptions, type ExecutorSettings, readExecutorOptions } from "../options.js";
-import type { JobRequest, PendingJob } from "./pending-job.js";
+import type { JobRequest } from "./pending-job.js";
 import { Producer } from "./producer.js";
 import { UnstoredCalls } from "./unstored-calls.js";
 
@@ -42,14 +43,7 @@ export class BullMQExecutor extends ManagedExecutor {
   readonly isDurable = true;
   readonly #settings: ExecutorSettings;
   readonly #idPrefix = `${randomBytes(12).toString("hex")}-`;
-  readonly #unstored: UnstoredCalls;
-  readonly #signals = new LateSignals(
-    () => this.#connect(),
-    () => this.#restIfDisconnected(),
-  );
-  readonly #jobs = new Map<PendingJob, CallTask>();
-  /** The jobs that a worker is running. */
-  readonly #running = new Set<PendingJob>();
+  readonly #ledger: Ledger;
   #jobCount = 0;
   #producer: Producer | undefined;
 
@@ -57,19 +51,24 @@ export class BullMQExecutor extends ManagedExecutor {
     const settings = readExecutorOptions("BullMQExecutor", options);
     super("BullMQExecutor", options);
     this.#settings = settings;
-    this.#unstored = new UnstoredCalls(settings.queue);
+    const signals = new LateSignals(
+      () => this.#connect(),
+      () => this.#restIfDisconnected(),
+    );
+    this.#ledger = { pending: new Set(), running: new Set(), unstored: new UnstoredCalls(settings.queue), signals };
   }
 
   /** `active` counts the futures whose jobs are running. A void call has `completed` once Redis has its job. */
   override get stats(): ExecutorStats {
     const { active, queued, ...tallies } = super.stats;
-    return { active: this.#running.size, queued: active + queued - this.#running.size, ...tallies };
+    const running = this.#ledger.running.size;
+    return { active: running, queued: active + queued - running, ...tallies };
   }
 
   override execute(given: Task): void {
     const task = given as CallTask;
     const isNewCall = !!task?.adopted && !task.outcome && task.site !== FUTURE_OF && !task.latestRun;
-    if (isNewCall) this.#unstored.arrive(task, () => super.execute(task));
+    if (isNewCall) this.#ledger.unstored.arrive(task, () => super.execute(task));
     else super.execute(task);
   }
 
@@ -89,10 +88,10 @@ export class BullMQExecutor extends ManagedExecutor {
    */
   override async shutdown(options?: ShutdownOptions): Promise<ShutdownResult> {
     const result = await super.shutdown(options);
-    this.#signals.stop();
+    this.#ledger.signals.stop();
     await this.#producer?.flush();
     this.#disconnect();
-    if (this.#jobs.size || this.#signals.isWithdrawing) {
+    if (this.#ledger.pending.size || this.#ledger.signals.isWithdrawing) {
       // Disconnecting has failed the withdrawals that were left.
       await nextTurn();
       await finishesWithin(Promise.all(reporting.unfinished), REPORTING_MS);
@@ -103,8 +102,9 @@ export class BullMQExecutor extends ManagedExecutor {
   /** @internal */
   override cancelAll(why = "the shutdown ran out of time", expected = false): number {
     let count = 0;
-    this.#unstored.givingUp();
-    for (const [job, task] of this.#jobs) {
+    this.#ledger.unstored.givingUp();
+    for (const job of this.#ledger.pending) {
+      const task = job.call;
       // One that is being withdrawn ends with that, or with the report that Redis could not be told.
       if (job.stage === "unsent" || task.outcome) continue;
       const problem = `was given up: ${why}. Job ${job.jobId} is left in Redis, and may still run.`;
@@ -119,7 +119,7 @@ export class BullMQExecutor extends ManagedExecutor {
 
   /** @internal */
   override taskLeft(task: CallTask, tally?: Tally): void {
-    this.#unstored.left(task);
+    this.#ledger.unstored.left(task);
     super.taskLeft(task, tally);
     this.#restIfDisconnected();
   }
@@ -154,54 +154,16 @@ export class BullMQExecutor extends ManagedExecutor {
     this.schedule(task);
   }
 
-  /** The task's body: it ends when Redis has a void job, or when a future's job has its outcome. */
+  /** The task's body. */
   #send(task: CallTask, id: string, request?: JobRequest, loan?: Loan): Promise<unknown> {
-    return new Promise((resolve, reject) => {
-      const run = task.latestRun!;
-      if (run.abortion) return reject(run.abortion.reason);
-      // The worker keeps the timeout, since the wait in Redis does not count.
-      run.stopTimer();
-      const producer = this.#connect();
-      let returnSlot: (() => void) | undefined;
-      const end = (settle: (outcome: unknown) => void) => (outcome: unknown) => {
-        if (!this.#jobs.delete(job)) return;
-        producer.forget(job);
-        this.#running.delete(job);
-        returnSlot?.();
-        settle(outcome);
-      };
-      const job: PendingJob = {
-        id,
-        jobId: id,
-        call: task,
-        request,
-        isKept: !request || this.#unstored.showsId(task),
-        stage: "unsent",
-        onAdded: () => {
-          this.#unstored.stored(task, job.jobId);
-          if (!this.#jobs.has(job)) return;
-          // No sooner, or the slot would go to a job from the backlog, which may lend its own, and so on.
-          if (task.kind === "future") return void (returnSlot ??= loan?.take());
-          job.resolve(undefined);
-          this.#signals.watch(task, job);
-        },
-        setRunning: (isRunning) => {
-          if (!this.#jobs.has(job)) return;
-          run.handedOn(!isRunning);
-          if (isRunning) this.#running.add(job);
-          else this.#running.delete(job);
-        },
-        resolve: end(resolve),
-        reject: end((error) => (this.#unstored.failing(task, error), reject(error))),
-      };
-      // A task decorator may run the work more than once, and each run is a job.
-      run.onAbort(() => {
-        if (this.#jobs.has(job)) producer.cancel(job).then(() => job.reject(run.abortion!.reason), job.reject);
-      });
-      run.handedOn(true);
-      this.#jobs.set(job, task);
-      withoutContext(() => producer.send(job));
-    });
+    const run = task.latestRun!;
+    if (run.abortion) return Promise.reject(run.abortion.reason);
+    // The worker keeps the timeout, since the wait in Redis does not count.
+    run.stopTimer();
+    const producer = this.#connect();
+    const job = new CallJob(this.#ledger, producer, task, id, request, loan);
+    withoutContext(() => producer.send(job));
+    return job.ended;
   }
 
   #connect(): Producer {
@@ -209,14 +171,14 @@ export class BullMQExecutor extends ManagedExecutor {
     if (this.#producer) return this.#producer;
     return withoutContext(() => {
       this.#producer = new Producer(this.#settings, () => this.#restIfDisconnected());
-      this.#signals.resume(this.#producer);
+      this.#ledger.signals.resume(this.#producer);
       return this.#producer;
     });
   }
 
   /** Reconnecting would keep alive a process that has nothing left to do. */
   #restIfDisconnected(): void {
-    if (this.isIdle && !this.#signals.isWithdrawing && this.#producer?.isReconnecting) this.#disconnect();
+    if (this.isIdle && !this.#ledger.signals.isWithdrawing && this.#producer?.isReconnecting) this.#disconnect();
   }
 
   #disconnect(): void {

@@ -1,13 +1,15 @@
 // Jobs on their way to Redis. They wait here and not in the client, so that one whose deadline has passed is never sent.
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Redis } from "ioredis";
-import { onMicrotask } from "../../support/platform.js";
+import { onMicrotask, onNextTurn } from "../../support/platform.js";
 import { AwakeTimer } from "../awake-timer.js";
 import type { PendingJob } from "./pending-job.js";
 import { isPassing, isReply, ranNothing } from "../redis/refusals.js";
 
-const BATCH_JOBS = 250;
+const BATCH_JOBS = 1000;
 const BATCH_CHARACTERS = 2 ** 20;
+/** A batch is made this many jobs a turn, so that Redis starts on it early and the caller's event loop goes on. */
+const JOBS_PER_TURN = 16;
 const RETRY_MS = 200;
 
 export interface Courier {
@@ -63,14 +65,33 @@ export class Outbox {
 
   /** One batch at a time, which keeps call order. Each job has its own answer, so only a refused one goes again. */
   async #send(): Promise<void> {
-    while (this.#jobs.size && this.#client.status === "ready" && this.#client.stream.writable) {
-      const batch = this.#nextBatch();
-      const answers = await Promise.all(batch.map((job) => this.#sendOne(job)));
+    while (this.#jobs.size && this.#canWrite()) {
+      const answers = await this.#sendBatch();
       const wentWell = !answers.includes(false);
-      this.#batchSize = wentWell ? Math.min(this.#batchSize * 2, BATCH_JOBS) : Math.ceil(batch.length / 4);
+      this.#batchSize = wentWell ? Math.min(this.#batchSize * 2, BATCH_JOBS) : Math.ceil(answers.length / 4);
       if (!wentWell) await sleep(RETRY_MS, undefined, { ref: false });
     }
     this.#isSending = false;
+  }
+
+  #canWrite(): boolean {
+    return this.#client.status === "ready" && this.#client.stream.writable;
+  }
+
+  async #sendBatch(): Promise<boolean[]> {
+    const answers: Promise<boolean>[] = [];
+    let characters = 0;
+    let goesWell = true;
+    const note = (answer: boolean): boolean => ((goesWell &&= answer), answer);
+    // The map is read as it changes, so a job that is cancelled between two turns is not sent.
+    for (const job of this.#jobs.keys()) {
+      characters += job.request?.data.args.length ?? 0;
+      if (answers.push(this.#sendOne(job).then(note)) === this.#batchSize || characters > BATCH_CHARACTERS) break;
+      if (answers.length % JOBS_PER_TURN) continue;
+      await new Promise<void>(onNextTurn);
+      if (!goesWell || !this.#canWrite()) break;
+    }
+    return Promise.all(answers);
   }
 
   /** Gives `false` if Redis needs a pause. */
@@ -93,16 +114,6 @@ export class Outbox {
     job.stage = "added";
     if (this.delete(job)) this.#courier.onAdded(job);
     return true;
-  }
-
-  #nextBatch(): PendingJob[] {
-    const batch: PendingJob[] = [];
-    let characters = 0;
-    for (const job of this.#jobs.keys()) {
-      characters += job.request?.data.args.length ?? 0;
-      if (batch.push(job) === this.#batchSize || characters > BATCH_CHARACTERS) break;
-    }
-    return batch;
   }
 
   #expire(): void {

@@ -1,7 +1,7 @@
 import type { Redis } from "ioredis";
 
 /** Enough to save most system calls, and few enough that Redis works on one group while the next is being made. */
-const GROUP_SIZE = 8;
+const GROUP_SIZE = 4;
 
 /** Has commands that are given in one run of microtasks leave in groups, and not in a write each. */
 export function groupWrites(client: Redis): void {

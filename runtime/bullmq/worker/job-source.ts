@@ -12,9 +12,10 @@ export const RETRY_MS = 1000;
  * hurried once it has begun, and waits for ever while Redis is away.
  */
 export class JobSource extends bullmq.Worker<unknown, unknown> {
-  /** Fetches and jobs under way, each until Redis has confirmed its end. */
-  readonly #busy = new Set<Promise<unknown>>();
   readonly #wake = exposeWakeUp(this);
+  /** How many fetches and jobs are under way, each until Redis has confirmed its end. */
+  #busy = 0;
+  #onQuiet: (() => void) | undefined;
   #isStopped = false;
 
   /** How many jobs may be taken at once; from 0. */
@@ -35,12 +36,13 @@ export class JobSource extends bullmq.Worker<unknown, unknown> {
     this.pause(true).catch(ignore);
   }
 
+  /** Serves one caller. */
   async whenQuiet(): Promise<void> {
     do {
-      await Promise.allSettled(this.#busy);
+      if (this.#busy) await new Promise<void>((resolve) => (this.#onQuiet = resolve));
       // A fetch hands its job on a little after it ends.
       await nextTurn();
-    } while (this.#busy.size);
+    } while (this.#busy);
   }
 
   override processJob(...args: Parameters<Worker["processJob"]>): Promise<void | Job> {
@@ -76,9 +78,12 @@ export class JobSource extends bullmq.Worker<unknown, unknown> {
   }
 
   #track<Result>(work: Promise<Result>): Promise<Result> {
-    const forget = (): boolean => this.#busy.delete(work);
-    this.#busy.add(work);
-    work.then(forget, forget);
+    this.#busy++;
+    work.then(this.#untrack, this.#untrack);
     return work;
   }
+
+  readonly #untrack = (): void => {
+    if (!--this.#busy) this.#onQuiet?.();
+  };
 }
