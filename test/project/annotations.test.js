@@ -104,6 +104,19 @@ it("still refuses such a tsconfig in a package that uses async-weave", () => {
   assert.throws(() => isWoven(project, "async-weave"), /cannot read .*@company\/tsconfig/);
 });
 
+it("needs no tsconfig for a file that only has a name like ours", () => {
+  const project = createProject({ "tsconfig.json": { extends: "@company/tsconfig" } });
+  const weaveMain = (source) => weave(source, { fileName: project.path("main.ts") });
+  const use = "export const load = asyncFunction(async () => {});";
+  for (const source of [
+    `const asyncFunction = (body) => body; ${use}`,
+    `import { asyncFunction } from "./own"; ${use}`,
+  ]) {
+    assert.equal(weaveMain(source).code, source);
+  }
+  assert.throws(() => weaveMain(`import { asyncFunction } from "async-weave"; ${use}`), /cannot read .*@company/);
+});
+
 it("does not look for the project's listed annotations in a dependency", () => {
   const project = createProject({ "node_modules/raw/tsconfig.json": {} });
   const options = {

@@ -52,6 +52,15 @@ describe("an override is woven through", () => {
       `import Other = require("./other.js"); class Heir extends Other ${BODY}`,
       { "other.ts": 'import { Base } from "./base.js"; export = Base;' },
     ],
+    "a destructured namespace, in a function": [
+      `import * as all from "./base.js"; function f() { const { Base } = all; return class extends Base ${BODY} }`,
+    ],
+    "an alias in a later declarator": extending(
+      'import { Base } from "./base.js"; export const one = f(1, 2), Between: typeof Base = Base;',
+    ),
+    "a pattern in a later declarator": extending(
+      'import * as all from "./base.js"; export const one = 1, { Base: Between } = all;',
+    ),
     "a renaming re-export": extending('export { Base as Between } from "./base.js";'),
     "an import that is exported": extending('import { Base } from "./base.js"; export { Base as Between };'),
     "barrels in a cycle": [
@@ -166,7 +175,8 @@ describe("nothing is woven for", () => {
 
 describe("asyncFunction is known through", () => {
   const files = {
-    "tasks.ts": 'import * as weave from "async-weave"; export const later = weave.asyncFunction; export default later;',
+    "tasks.ts":
+      'import * as weave from "async-weave"; export const one = 1, later = weave.asyncFunction; export default later;',
     "index.ts": 'export * from "./tasks.js"; export * as tasks from "./tasks.js";',
   };
   for (const [imports, callee] of [

@@ -94,7 +94,13 @@ export function analyse(fileName: string, text: string, project: Project): Analy
   if (!hasFunctions && !hasHeirs)
     return scout.dependencies.size ? { diagnostics: [], dependencies: dependOn() } : NOTHING_TO_WEAVE;
 
-  project.scopeFor(fileName);
+  try {
+    project.scopeFor(fileName);
+  } catch (error) {
+    // A name or a supertype alone is too weak a sign to fail a build whose own compiler copes with the tsconfig.
+    if (decorators.length || text.includes(PACKAGE_NAME)) throw error;
+    return { diagnostics: [], dependencies: dependOn() };
+  }
   const parsed = parseWithErrors(fileName, text);
   if (!("program" in parsed)) return refuse(fileName, text, parsed);
   const { program: readable, strays } = findStrayDecorators(fileName, text, parsed);

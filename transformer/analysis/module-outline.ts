@@ -8,6 +8,8 @@ const DEFINITION = new RegExp(
   String.raw`\b(const|let|var|type|import|class|interface|function|namespace)\s+(?=(${NAME}))|\bexport\s*(?:default\b|=)|\bexport\s*(?:type\s*)?(\{[^{}]*\})(?!\s*from)|\b(?:const|let|var)\s*(\{[^{};]*\})`,
   "g",
 );
+/** The `b` of `const a = 1, b = 2`, or the pattern in its place. */
+const LATER_DECLARATOR = new RegExp(String.raw`,\s*(?:(${NAME})|(\{[^{};]*\}))(?=\s*(?::[^=;,(){}]*)?=(?![=>]))`, "g");
 
 /** How a module comes by a name, other than by importing it. `at` is where the text that says what it is starts. */
 export type Definition =
@@ -52,11 +54,19 @@ export class Outline {
     const add = (name: string, definition: Definition): void => {
       if (!found.get(name)?.push(definition)) found.set(name, [definition]);
     };
+    const addPattern = (pattern: string, at: number): void => {
+      for (const [member, local] of readList(pattern)) add(local, { keyword: "const", at, member });
+    };
     for (const { 0: whole, 1: keyword, 2: name, 3: exported, 4: pattern, index } of this.text.matchAll(DEFINITION)) {
       const at = index + whole.length + (name?.length ?? 0);
       if (exported) for (const [alias, outside] of readList(exported)) add(outside, { alias });
-      else if (pattern) for (const [member, local] of readList(pattern)) add(local, { keyword: "const", at, member });
+      else if (pattern) addPattern(pattern, at);
       else add(name ?? "default", { keyword: keyword ?? "default", at });
+    }
+    for (const { 0: whole, 1: name, 2: pattern, index } of this.text.matchAll(LATER_DECLARATOR)) {
+      const at = index + whole.length;
+      if (name) add(name, { keyword: "const", at });
+      else addPattern(pattern!, at);
     }
     return found;
   }

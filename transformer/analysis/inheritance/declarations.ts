@@ -1,5 +1,5 @@
 // Finds what a supertype's name stands for: in the scopes around it, then through imports and re-exports.
-import type { Node } from "oxc-parser";
+import type { Node, VariableDeclarator } from "oxc-parser";
 import { remember } from "../../project/disk.js";
 import type { Project } from "../../project/project.js";
 import { namesDeclaredBy, scopeBinds } from "../declared-names.js";
@@ -9,7 +9,7 @@ import { parse } from "../parse.js";
 import { perProject } from "../per-project.js";
 import { PACKAGE_NAME } from "../prefilter.js";
 import { resolveSupertype, type Scout } from "../scout.js";
-import { childPath, dottedName, type Path, unwrap } from "../syntax.js";
+import { childPath, dottedName, keyName, type Path, unwrap } from "../syntax.js";
 
 /** A class, an interface or a type alias. What is reported to its `file` is shown to nobody. */
 export interface Declaration {
@@ -41,6 +41,20 @@ function declaredIn(scope: Node, name: string): readonly Node[] {
     indexes.set(scope, index);
   }
   return indexes.get(scope)!.get(name) ?? [];
+}
+
+/** Where a variable is declared, and which member of the initial value it takes if it is destructured. */
+function findVariable(node: Node, name: string): { declarator: VariableDeclarator; members?: string[] } | undefined {
+  for (const declarator of node.type === "VariableDeclaration" ? node.declarations : []) {
+    const { id } = declarator;
+    if (dottedName(id)?.[0] === name) return { declarator };
+    for (const property of id.type === "ObjectPattern" ? id.properties : []) {
+      if (property.type !== "Property" || dottedName(property.value)?.[0] !== name) continue;
+      const member = keyName(property.key, property.computed);
+      return member === undefined ? undefined : { declarator, members: [member] };
+    }
+  }
+  return undefined;
 }
 
 export class DeclarationFinder {
@@ -100,14 +114,11 @@ export class DeclarationFinder {
         ? declaredIn(node.body!, member).flatMap((each) => this.#ofDeclaration(inside, each, member, deeper))
         : [];
     }
-    const declarator =
-      node.type === "VariableDeclaration"
-        ? node.declarations.find(({ id }) => dottedName(id)?.[0] === name)
-        : undefined;
+    const { declarator, members = [] } = findVariable(node, name) ?? {};
     const value = node.type === "TSImportEqualsDeclaration" ? node.moduleReference : declarator?.init;
     if (!value || this.#visited.has(value)) return ["computed"];
     this.#visited.add(value);
-    return this.#ofExpression({ file, path: childPath(path, declarator ?? node) }, value, rest);
+    return this.#ofExpression({ file, path: childPath(path, declarator ?? node) }, value, [...members, ...rest]);
   }
 
   #ofReference(file: FileContext, reference: Reference, rest: readonly string[]): Found[] {
