@@ -3,6 +3,8 @@ import { chmodSync, chownSync, cpSync, existsSync, readFileSync, renameSync, rmS
 import { appendFileSync, symlinkSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, it } from "node:test";
+import { weave } from "async-weave/weave";
+import { transformSync } from "esbuild";
 import { BASE_OPTIONS, mailer, UNWOVEN, WOVEN } from "../cli/command.js";
 import { installed, root, succeeds } from "../support/project.js";
 import { createCachedApp } from "./cached.js";
@@ -22,6 +24,27 @@ const heir = (from) => `import { Base } from "${from}";
 const PLAIN_BASE = "export class Base { send(to: string): void {} }";
 const ANNOTATED_BASE = `import { Async } from "async-weave";
   export class Base { @Async({ inherited: true }) send(to: string): void {} }`;
+
+const COMPUTED_BASE = `const timeout = 60_000; ${ANNOTATED_BASE.replace("true", "true, timeout")}`;
+const BUILT_BASE = transformSync(weave(ANNOTATED_BASE, { fileName: "base.ts" }).code, { loader: "ts" }).code;
+const reporting = (from) => ({
+  "src/main.ts": `try { await import("./heir.js"); } catch (error) { console.log(error.name); }`,
+  "src/heir.ts": heir(from),
+});
+/** A package of the workspace, whose code is not beside its declarations. */
+const BUNDLED = {
+  ...reporting("../library/dist/index.js"),
+  "library/dist/package.json": { type: "module" },
+  "library/dist/index.d.ts": "export declare class Base { send(to: string): void; }",
+  "library/dist/index.js": 'export * from "./chunk.js";',
+};
+const USES_OURS = { name: "library", dependencies: { "async-weave": "*" } };
+const passingOn = (from) => ({
+  "src/main.ts": heir("library"),
+  "node_modules/library/package.json": { type: "module", exports: "./index.ts" },
+  "node_modules/library/index.ts": 'export * from "./inner.js";',
+  "node_modules/library/inner.ts": `export * from "${from}";`,
+});
 
 /** The files at first, the files that then change, and what the program prints before and after. */
 const CHANGES = {
@@ -106,6 +129,36 @@ const CHANGES = {
     UNWOVEN,
     WOVEN,
   ],
+  "which package an installed package imports": [
+    { ...passingOn("base"), "node_modules/base/index.ts": PLAIN_BASE },
+    { "node_modules/library/node_modules/base/index.ts": ANNOTATED_BASE },
+    UNWOVEN,
+    WOVEN,
+  ],
+  "a source file that an installed package leads to": [
+    { ...passingOn("../../src/base.js"), "src/base.ts": PLAIN_BASE },
+    { "src/base.ts": ANNOTATED_BASE },
+    UNWOVEN,
+    WOVEN,
+  ],
+  "the package's name": [
+    { "src/main.ts": heir("./base.js"), "src/base.ts": COMPUTED_BASE, "package.json": { name: "old", type: "module" } },
+    { "src/main.ts": `${heir("./base.js")} // edited`, "package.json": { name: "new", type: "module" } },
+    WOVEN,
+    WOVEN,
+  ],
+  "whether a built package depends on this one": [
+    { ...BUNDLED, "library/package.json": { name: "library" }, "library/dist/chunk.js": BUILT_BASE },
+    { "library/package.json": USES_OURS },
+    "NotWovenError\n",
+    WOVEN,
+  ],
+  "which scripts a built package has": [
+    { ...BUNDLED, "library/package.json": USES_OURS },
+    { "library/dist/chunk.js": BUILT_BASE },
+    "Error\n",
+    WOVEN,
+  ],
   "the supertype of a class in JavaScript": [
     {
       "src/main.ts": 'import "./heir.js";',
@@ -141,6 +194,16 @@ describe("the loader's cache", { concurrency: 2 }, () => {
   const createCommonJsApp = () => createCachedApp({ "package.json": {}, "src/main.ts": mailer() });
   const assertCompiles = async (app) => assert.equal(await succeeds(app.startWatched()), `${WOVEN}compiled\n`);
   const assertIsCached = async (app) => assert.equal(await succeeds(app.startWatched()), WOVEN);
+
+  it("is where it was for a worker that starts in another folder, as is the tsconfig", async () => {
+    const app = createCachedApp({
+      "src/main.ts": `import { Worker } from "node:worker_threads";
+        process.chdir("src"); new Worker(new URL("./mailer.ts", import.meta.url));`,
+      "src/mailer.ts": mailer(),
+    });
+    assert.equal(await succeeds(app.start({ ASYNC_WEAVE_TSCONFIG: "tsconfig.json" })), WOVEN);
+    assert.equal(app.entries().length, 2);
+  });
 
   it("sees another compiler", async () => {
     const app = createCommonJsApp();

@@ -2,7 +2,7 @@
 import Module from "node:module";
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { isMainThread } from "node:worker_threads";
+import { getEnvironmentData, isMainThread, setEnvironmentData } from "node:worker_threads";
 import { cacheFolderFor } from "../loader/disk-cache.js";
 import { initialize, load, resolveSync } from "../loader/import-hooks.js";
 import { hookRequire } from "../loader/require-hooks.js";
@@ -10,6 +10,8 @@ import { ownUrl, requireDependency } from "../toolchain/own-url.js";
 import type * as BunHost from "./bun.js";
 
 declare const Bun: { plugin(plugin: object): unknown };
+
+const START_FOLDER = "async-weave:start-folder";
 
 function registerInBun(tsconfig: string | undefined): void {
   Bun.plugin((requireDependency("../hosts/bun.js") as typeof BunHost).default({ tsconfig }));
@@ -19,8 +21,12 @@ function registerInBun(tsconfig: string | undefined): void {
   Reflect.set(globalThis, Symbol.for("async-weave:preload"), fileURLToPath(ownUrl()));
 }
 
-function registerInNode(tsconfig: string | undefined): void {
-  const cacheFolder = cacheFolderFor(process.env.ASYNC_WEAVE_CACHE);
+function registerInNode(named: string | undefined): void {
+  // A worker must take a relative path as the main thread did, though the program may have changed folder since.
+  const start = (getEnvironmentData(START_FOLDER) as string | undefined) ?? process.cwd();
+  setEnvironmentData(START_FOLDER, start);
+  const tsconfig = named ? resolve(start, named) : undefined;
+  const cacheFolder = cacheFolderFor(process.env.ASYNC_WEAVE_CACHE, start);
   // A worker loads files that the main thread has already warned about.
   const options = { tsconfig, cacheFolder, printsWarnings: isMainThread };
   const { registerHooks } = Module as { registerHooks?: (hooks: object) => unknown };
@@ -31,4 +37,5 @@ function registerInNode(tsconfig: string | undefined): void {
 }
 
 const named = process.env.ASYNC_WEAVE_TSCONFIG;
-(process.versions.bun ? registerInBun : registerInNode)(named ? resolve(named) : undefined);
+if (process.versions.bun) registerInBun(named ? resolve(named) : undefined);
+else registerInNode(named);

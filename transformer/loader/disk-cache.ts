@@ -10,11 +10,11 @@ const DAY = 24 * 60 * 60 * 1000;
 const KEPT_FOR = 14 * DAY;
 const HASH_LENGTH = 64;
 
-/** `setting` is the variable ASYNC_WEAVE_CACHE. */
-export function cacheFolderFor(setting: string | undefined): string | undefined {
+/** `setting` is the variable ASYNC_WEAVE_CACHE, a path from `start`. */
+export function cacheFolderFor(setting: string | undefined, start: string): string | undefined {
   if (OFF.test(setting ?? "")) return undefined;
   const parent = setting || process.getBuiltinModule("node:os").tmpdir();
-  return resolve(parent, `async-weave-cache-${process.geteuid?.() ?? "user"}`);
+  return resolve(start, parent, `async-weave-cache-${process.geteuid?.() ?? "user"}`);
 }
 
 /** Makes the folder if need be, and tells whether only this user can write there. */
