@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
+import { once } from "node:events";
 import { it } from "node:test";
 import { createApp, mailer, WARNING, WOVEN } from "../cli/command.js";
-import { succeeds } from "../support/project.js";
+import { start, succeeds } from "../support/project.js";
 import { load, transpilers } from "./loading.js";
 
 const packages = ["esbuild"];
@@ -45,6 +46,14 @@ it("prints a warning once, and runs", async () => {
   const { status, stderr } = await load(project, "src/main.ts");
   assert.equal(status, 0);
   assert.match(stderr, /^\S+main\.ts:3:3 - warning AW2001: [^\n]*\n$/);
+});
+
+it("runs though nobody reads its warning", async (t) => {
+  const project = createApp({ "src/main.ts": WARNING }, { packages });
+  const args = ["--import", "async-weave/register", "src/main.ts"];
+  const { child } = start(t, args, { cwd: project.directory, stdio: "pipe" });
+  child.stderr.destroy();
+  assert.deepEqual(await once(child, "exit"), [0, null]);
 });
 
 it("leaves a missing module to Node's own error", async () => {

@@ -32,6 +32,15 @@ function readIfThere(fileName: string): string | undefined {
   }
 }
 
+/** What a hooks thread gives to the console is lost if the program ends first. */
+function warn(text: string): void {
+  try {
+    writeSync(2, `${text}\n`);
+  } catch {
+    // Nobody is reading, which is no reason to stop the program.
+  }
+}
+
 export class Loader {
   readonly #options: LoaderOptions;
   readonly #project: Surroundings;
@@ -72,8 +81,7 @@ export class Loader {
       if (earlier?.text === text) return earlier.module;
       const setting = settingOf(this.#project, fileName);
       const { module, warnings } = this.#outcomeOf({ fileName, text, setting, prefersCommonJs });
-      // What a hooks thread gives to the console is lost if the program ends first.
-      if (warnings && this.#options.printsWarnings) writeSync(2, `${warnings}\n`);
+      if (warnings && this.#options.printsWarnings) warn(warnings);
       if (module?.format === "commonjs") this.#commonJs.set(fileName, { text, module });
       return module;
     });
