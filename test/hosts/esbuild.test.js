@@ -4,6 +4,7 @@ import { describe, it } from "node:test";
 import { pathToFileURL } from "node:url";
 import asyncWeave from "async-weave/esbuild";
 import { build, context } from "esbuild";
+import { mailer as plainMailer } from "../cli/command.js";
 import { createProject, succeeds } from "../support/project.js";
 import { importSource } from "../support/source.js";
 import { createEditedProject, editsFor } from "./edits.js";
@@ -107,6 +108,16 @@ describe("a kept result", () => {
       }));
     assert.equal(get(new Project({})), get(new Project({})));
   });
+});
+
+it("names a woven file in the source map as esbuild names any other", async () => {
+  const entryPoints = ["src/a#b.ts", "src/100%.ts", "src/a%20b.ts", "src/é [id].ts"];
+  const project = createProject(Object.fromEntries(entryPoints.map((path) => [path, plainMailer()])));
+  const sourcesWith = async (plugins) => {
+    const { outputFiles } = await build({ ...optionsFor(project, plugins), entryPoints, bundle: false, write: false });
+    return outputFiles.flatMap(({ path, text }) => (path.endsWith(".map") ? JSON.parse(text).sources : []));
+  };
+  assert.deepEqual(await sourcesWith([asyncWeave()]), await sourcesWith([]));
 });
 
 it("is asked about every source file, and about no installed JavaScript", async () => {

@@ -55,7 +55,9 @@ function weaveFile(path: string, text: string, project: Project, needsMap: boole
   const { plan, diagnostics, dependencies } = analyse(path, text, project);
   if (!plan) return { contents: undefined, methods: [], diagnostics, dependencies };
   const { code, createMap } = emitText(text, plan);
-  const contents = needsMap ? `${code}\n${inlineMapComment(JSON.stringify(createMap(basename(path))))}\n` : code;
+  // A map's source is a URL. Only what would change its meaning is escaped, since an older esbuild takes it for a path.
+  const source = basename(path).replace(/[%#?:]/g, encodeURIComponent);
+  const contents = needsMap ? `${code}\n${inlineMapComment(JSON.stringify(createMap(source)))}\n` : code;
   return { contents, methods: plan.methods, diagnostics, dependencies };
 }
 
