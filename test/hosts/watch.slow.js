@@ -1,6 +1,10 @@
 import assert from "node:assert/strict";
+import { EventEmitter, once } from "node:events";
 import { it } from "node:test";
-import { start } from "../support/project.js";
+import asyncWeave from "async-weave/esbuild";
+import { context } from "esbuild";
+import { mailer } from "../cli/command.js";
+import { createProject, start } from "../support/project.js";
 import { createEditedProject, editsFor, saveUntil } from "./edits.js";
 import { edited } from "./page.js";
 import { tools } from "./tools.js";
@@ -43,3 +47,18 @@ for (const [tool, files, ...flags] of watchers) {
     }
   });
 }
+
+// The timeout only turns a hang into a failure.
+it("esbuild in watch mode sees the fix of a tsconfig given only to the plugin", { timeout: 120_000 }, async (t) => {
+  const project = createProject({ "main.ts": mailer(), "weave.json": { extends: "./absent.json" } });
+  const builds = new EventEmitter();
+  const reporter = { name: "reporter", setup: ({ onEnd }) => onEnd(({ errors }) => void builds.emit("end", errors)) };
+  const plugins = [asyncWeave({ tsconfig: "weave.json" }), reporter];
+  const options = { absWorkingDir: project.directory, entryPoints: ["main.ts"], write: false, logLevel: "silent" };
+  const builder = await context({ ...options, plugins });
+  t.after(() => builder.dispose());
+  const [[[error]]] = await Promise.all([once(builds, "end"), builder.watch()]);
+  assert.match(error.text, /AW1011/);
+  project.write({ "weave.json": {} });
+  assert.deepEqual(await once(builds, "end"), [[]]);
+});

@@ -39,6 +39,7 @@ function setUp(build: PluginBuild, given: WeaveOptions, kept: KeptResults<WovenF
   const inner = innerBuildOf(build);
   const configured = given.tsconfig ?? options.tsconfig;
   const tsconfig = configured && resolve(options.absWorkingDir ?? ".", configured);
+  let project: Project | undefined;
   let weaver: BuildWeaver | undefined;
   let bundleName: string | undefined;
   let worker: Promise<WorkerBuild> | undefined;
@@ -48,13 +49,15 @@ function setUp(build: PluginBuild, given: WeaveOptions, kept: KeptResults<WovenF
   build.onStart(() => {
     bundleName = inner?.bundleName ?? workerBundleName(options);
     worker = undefined;
+    project = undefined;
     weaver = undefined;
   });
 
   function createWeaver(): BuildWeaver {
     const host = options.bundle ? { bundle: bundleName ?? (true as const) } : {};
     const isLastPlugin = options.plugins?.at(-1)?.name === NAME;
-    return new BuildWeaver(new Project({ ...given, tsconfig }, host), options, kept, isLastPlugin);
+    project = new Project({ ...given, tsconfig }, host);
+    return new BuildWeaver(project, options, kept, isLastPlugin);
   }
 
   function load(path: string): OnLoadResult | undefined | Promise<OnLoadResult | undefined> {
@@ -75,7 +78,9 @@ function setUp(build: PluginBuild, given: WeaveOptions, kept: KeptResults<WovenF
       return isWeavable(args.path) && isLoadedAsCode(args, options) ? load(args.path) : undefined;
     } catch (error) {
       const { code, message } = problemWithSetUp(error);
-      return { errors: [{ text: `${code}: ${message}` }] };
+      // esbuild may not read this tsconfig itself, and a watcher must see the fix.
+      const watchFiles = [...(project?.configFilesFor(args.path) ?? []), ...(tsconfig ? [tsconfig] : [])];
+      return { errors: [{ text: `${code}: ${message}` }], watchFiles };
     }
   });
   build.onEnd(async (result) => (worker && !result.errors.length ? addToResult(result, await worker) : undefined));
