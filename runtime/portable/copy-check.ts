@@ -104,7 +104,10 @@ export function findUncopyable(
     } else if (isDetached(value)) {
       return { path: pathOf(visit), what: "a buffer that has been transferred away" };
     } else if (!copiesWhole(value)) {
-      return { path: pathOf(visit), what: `an instance of ${className || "a class"}` };
+      // Such as a framework's query object, whose prototype is an empty object.
+      const hasClass = Object.hasOwn(prototype, "constructor");
+      const what = hasClass ? `an instance of ${className || "a class"}` : "an object with a custom prototype";
+      return { path: pathOf(visit), what };
     }
   }
   return undefined;

@@ -106,7 +106,8 @@ export class Connection {
 
   /** @returns Whether the thread had taken the call. */
   orderStop(reason: unknown): boolean {
-    this.order({ type: "stop", reason: toErrorData(reason, (value) => value !== Object(value)) });
+    const canCopy = (value: unknown): boolean => value !== Object(value) && typeof value !== "symbol";
+    this.order({ type: "stop", reason: toErrorData(reason, canCopy) });
     return Atomics.exchange(this.#stage, 0, STOPPED) === TAKEN;
   }
 

@@ -6,7 +6,7 @@ import { MessageChannel } from "node:worker_threads";
 import { NotCopyableError, shutdownAsync } from "async-weave";
 import { transfer } from "async-weave/threads";
 import fc from "fast-check";
-import { createGate, failureOf, loadWoven, open, useThreads } from "./support.js";
+import { createGate, createWovenProject, failureOf, loadWoven, open, useThreads } from "./support.js";
 
 const { Copies } = await loadWoven(`
   import { Async } from "async-weave";
@@ -26,7 +26,7 @@ const { Copies } = await loadWoven(`
     static drop(value) {}
   }`);
 
-const { executor } = useThreads();
+const { executor, uncaught } = useThreads();
 after(() => shutdownAsync());
 
 test("values arrive as they left, both ways", async () => {
@@ -93,6 +93,8 @@ test("an argument that would not arrive as it left is refused, with the method a
     [Symbol("s"), "args[0]: it is a symbol"],
     [Object.assign(new Map(), { limit: 1 }), 'args[0]: it is a Map with the added property "limit"'],
     [{ [Symbol("s")]: 1 }, "args[0]: it is an object with the symbol key Symbol(s)"],
+    [Object.create(Object.create(null)), "args[0]: it is an object with a custom prototype"],
+    [Object.create({ limit: 1 }), "args[0]: it is an object with a custom prototype"],
     [new Tags(), "args[0]: it is an instance of Tags"],
     [new (class Day extends Date {})(), "args[0]: it is an instance of Day"],
     [new URL("file:///"), "args[0]: it is an instance of URL"],
@@ -120,6 +122,19 @@ test("a result that would not arrive as it left fails the call", async () => {
     name: "NotCopyableError",
     message: /^Copies.model on executor "cpu" cannot copy result.rows\[1\]: it is an instance of Row/,
   });
+});
+
+test("what a void method happens to return is not sent", async () => {
+  const project = createWovenProject({
+    "audit.ts": `
+      import { Async } from "async-weave";
+      const log = () => console;
+      export class Audit { @Async({ portable: true }) static note(): void { return log(); } }`,
+  });
+  project.write({ "audit.js": project.read("audit.ts").replaceAll(": void", "") });
+  (await project.load("audit.js")).Audit.note();
+  await executor.whenIdle();
+  assert.deepEqual(uncaught, []);
 });
 
 test("transfer moves a buffer at the call, and back", async () => {

@@ -91,6 +91,8 @@ test("a body that heeds its signal keeps its thread, even if it never yields", a
   const before = await Loops.where();
   await startAndCancel("listen", "user left");
   assert.deepEqual(await Loops.lastReason(), [true, "user left"]);
+  await startAndCancel("listen", Symbol("closed"));
+  assert.deepEqual(await Loops.lastReason(), [true, "Symbol(closed)"]);
   await startAndCancel("poll");
   assert.deepEqual([await Loops.where(), uncaught], [before, []]);
   await startAndCancel("failLate");

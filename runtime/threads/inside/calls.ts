@@ -4,6 +4,7 @@ import { Run } from "../../task/run.js";
 import { type TaskSettings, taskSettings } from "../../task/settings.js";
 import type { CallTask } from "../../task/task.js";
 import { ManagedExecutor } from "../../executors/managed-executor.js";
+import { portableMethods } from "../../portable/portable.js";
 import { runRemoteCall } from "../../portable/remote-call.js";
 import { cloneFailure, pack, unpack } from "../parcel.js";
 import { type CallData, type CallOrder, SENT, STOPPED, TAKEN } from "../protocol.js";
@@ -63,7 +64,9 @@ export function startCall([parcel, id, slot, attempt, announcesStart]: CallOrder
   Object.assign(taskSettings, NO_SETTINGS);
   try {
     const [args, context] = unpack(parcel) as CallData;
-    withoutContext(() => runRemoteCall(runner, { id, args, context }).then(succeed, fail));
+    // Nobody reads what a void method returns, so it need not be copyable.
+    const reply = portableMethods.get(id)?.site.kind === "void" ? () => succeed(undefined) : succeed;
+    withoutContext(() => runRemoteCall(runner, { id, args, context }).then(reply, fail));
   } catch (error) {
     fail(error);
   }
