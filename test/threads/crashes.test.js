@@ -29,6 +29,9 @@ const project = createWovenProject({
       static async float() { void Promise.reject(new Error("floating")); await never(); }
       static async hog() { for (const all = []; ; ) all.push(new Array(100_000).fill(all.length)); }
       static async plant(gate) { void pass(gate).then(() => setTimeout(() => { throw new Error("planted"); })); }
+      static async plantInside(gate) { await Risky.plantBelow(gate); }
+      static async plantBelow(gate) { await Risky.plant(gate); }
+      static async crashInside() { await Risky.crash(); }
       static async litter(really) { if (really) void Promise.reject(new Error("litter")); }
       static async plantExit(gate) { void pass(gate).then(() => process.exit(3)); }
       static async wait(gate, started) { open(started); await pass(gate); return "unharmed"; }
@@ -72,6 +75,11 @@ test("an exit, an uncaught error or a lack of memory fails that task with the ca
   assert.deepEqual([executor.stats.failed, executor.threadCount, uncaught], [4, 1, []]);
 });
 
+test("an uncaught error under a call that the running one made fails the running one", async () => {
+  const { uncaught } = useThreads();
+  assert.deepEqual([(await failureOf(Risky.crashInside())).cause.code, uncaught], ["E_TIMER", []]);
+});
+
 test("an uncaught value that cannot become a string fails that task too", async () => {
   useThreads();
   const error = await failureOf(Risky.crashBare());
@@ -79,23 +87,25 @@ test("an uncaught value that cannot become a string fails that task too", async 
   assert.equal(error.cause.status, 7);
 });
 
-test("an error that an earlier call left behind goes to the handler, and spares the running call", async () => {
-  const { uncaught } = useThreads();
-  const [trap, gate, started] = [createGate(), createGate(), createGate()];
-  const before = await Risky.where();
-  await Risky.plant(trap);
-  const running = Risky.wait(gate, started);
-  await opened(started);
-  open(trap);
-  await until(() => uncaught.length);
-  open(gate);
-  assert.equal(await running, "unharmed");
-  assert.notEqual(await Risky.where(), before);
-  assert.deepEqual(
-    uncaught.map(({ error }) => [error.code, error.cause.message]),
-    [["ERR_THREAD_CRASH", "planted"]],
-  );
-});
+for (const plant of ["plant", "plantInside"]) {
+  test(`an error that an earlier call left behind goes to the handler, and spares the running call (${plant})`, async () => {
+    const { uncaught } = useThreads();
+    const [trap, gate, started] = [createGate(), createGate(), createGate()];
+    const before = await Risky.where();
+    await Risky[plant](trap);
+    const running = Risky.wait(gate, started);
+    await opened(started);
+    open(trap);
+    await until(() => uncaught.length);
+    open(gate);
+    assert.equal(await running, "unharmed");
+    assert.notEqual(await Risky.where(), before);
+    assert.deepEqual(
+      uncaught.map(({ error }) => [error.code, error.cause.message]),
+      [["ERR_THREAD_CRASH", "planted"]],
+    );
+  });
+}
 
 test("a rejection that one call leaves floating does not fail the call right behind it", async () => {
   const { uncaught } = useThreads();

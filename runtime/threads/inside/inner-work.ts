@@ -5,6 +5,7 @@ import type { TaskEvent } from "../../task/events.js";
 import { finishesWithin } from "../../executors/drain.js";
 import type { Task } from "../../task/call.js";
 import type { MethodInfo } from "../../support/method.js";
+import { scopes } from "../../task/scope.js";
 import { CallTask } from "../../task/task.js";
 import { reporting } from "../../task/uncaught.js";
 import type { InnerCalls } from "../protocol.js";
@@ -17,6 +18,15 @@ const unfinished = new Map<MethodInfo, InnerCalls & { readonly tasks: Set<Task> 
 /** Present while the thread is busy. */
 let spell: { readonly over: Promise<void>; end(): void; waitedOut: boolean; checking: boolean } | undefined;
 
+/** For each inner task, and each of its runs, the scope that its chain of calls began in. */
+const origins = new WeakMap<object, object | undefined>();
+
+/** The present scope or, under an inner call, the one that led to it. */
+export function originScope(): object | undefined {
+  const scope = scopes.getStore();
+  return scope && (origins.get(scope) ?? scope);
+}
+
 function announce(): void {
   notify({ type: "busy", calls: [...unfinished.values()].map(({ method, kind }) => ({ method, kind })) });
 }
@@ -25,6 +35,7 @@ function began({ task }: TaskEvent): void {
   // This script has its own copy of the runtime, whose only tasks are the executor's calls.
   if (task instanceof CallTask) return;
   const { method, kind } = task;
+  origins.set(task, originScope());
   if (!spell) {
     let end!: () => void;
     spell = { over: new Promise((resolve) => (end = resolve)), end, waitedOut: false, checking: false };
@@ -32,6 +43,10 @@ function began({ task }: TaskEvent): void {
   if (unfinished.get(method)?.tasks.add(task)) return;
   unfinished.set(method, { method, kind, tasks: new Set([task]) });
   announce();
+}
+
+function started({ task }: TaskEvent): void {
+  if (origins.has(task)) origins.set(scopes.getStore()!, origins.get(task));
 }
 
 /** A failure is reported up to a turn after its task has ended. */
@@ -56,7 +71,7 @@ function ended({ task }: TaskEvent): void {
 }
 
 export function trackInnerWork(): void {
-  const listeners = { submit: began, end: ended, reject: ended };
+  const listeners = { submit: began, start: started, end: ended, reject: ended };
   for (const [name, listener] of Object.entries(listeners)) {
     subscribe(`async-weave:${name}`, (event) => listener(event as TaskEvent));
   }
