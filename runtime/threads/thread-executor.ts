@@ -1,7 +1,7 @@
 import { availableParallelism } from "node:os";
 import { type CallInfo, TaskRejectedError } from "../support/errors.js";
 import { clock, ignore, NativePromise } from "../support/platform.js";
-import { readTimeoutOption } from "../support/read-options.js";
+import { readTimeoutOption, rejectOption } from "../support/read-options.js";
 import { ENDED, NEW, RUNNING } from "../task/phase.js";
 import { scheduler } from "../task/scheduler.js";
 import { type CallTask, currentRun, type TaskRun } from "../task/task.js";
@@ -22,7 +22,7 @@ import { ThreadSet } from "./thread-set.js";
 /** However little of a shutdown's timeout is left, threads get this long to exit. */
 const CLOSING_GRACE_MS = 500;
 
-function holdingProcess(work: Promise<void>): Promise<void> {
+function holdingProcess<Result>(work: Promise<Result>): Promise<Result> {
   scheduler.addPending(1);
   // The scheduler takes hold of the process at the end of a turn.
   scheduler.afterTurn(ignore);
@@ -69,6 +69,8 @@ export class ThreadExecutor extends PoolExecutor {
     if (this.gate.state !== "open" || registry.gate.state !== "open") {
       throw new TaskRejectedError(task, "was refused: the executor has been shut down.");
     }
+    const { coreSize } = this.limits;
+    if (coreSize === Infinity) rejectOption("ThreadExecutor.prestart", "coreSize", "a finite number", coreSize);
     const targets = [...portableMethods.values()]
       .filter(({ site }) => configuredAs(site.requestedExecutor) === this)
       .map((method) => {
@@ -92,7 +94,9 @@ export class ThreadExecutor extends PoolExecutor {
     const began = clock.now();
     let { cancelled } = await super.shutdown(options);
     const left = timeout === undefined ? undefined : Math.max(timeout - (clock.now() - began), CLOSING_GRACE_MS);
-    if (!(await finishesWithin(this.#threads.retireAll(), left))) cancelled += this.#threads.terminate(true);
+    // A body that its decorator stopped waiting for has no task to keep the process alive.
+    const retired = holdingProcess(this.#threads.retireAll());
+    if (!(await finishesWithin(retired, left))) cancelled += this.#threads.terminate(true);
     // A thread that is in a native call cannot exit until that returns.
     await finishesWithin(this.#threads.exited, CLOSING_GRACE_MS);
     await finishesWithin(NativePromise.all(reporting.unfinished), left);

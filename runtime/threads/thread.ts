@@ -1,3 +1,4 @@
+import { describeMethod } from "../support/method.js";
 import { clock } from "../support/platform.js";
 import type { PortableMethod } from "../portable/portable.js";
 import { Connection, type News, type ThreadIdentity } from "./connection.js";
@@ -45,6 +46,8 @@ export class Thread {
   #idleSince = 0;
   /** Present while calls that were made inside it, or reports of their failures, are unfinished. */
   #innerCalls: readonly InnerCalls[] | undefined;
+  /** Those of them that have been there since before the latest call was sent, and so are not that call's. */
+  #earlierCalls: readonly InnerCalls[] | undefined;
   #ending: failures.Ending | undefined;
   /** Ends the thread if a stopped body does not end, or if it does not exit when asked. */
   #deadline: ReturnType<typeof setTimeout> | undefined;
@@ -129,6 +132,7 @@ export class Thread {
     try {
       this.#connection.orderCall([parcel, method.id, run.slot, run.attempt, !!onStart]);
       this.#isSent = true;
+      this.#earlierCalls = this.#innerCalls;
     } catch (error) {
       this.#release().reject(cloneFailure(task, "args", error));
     }
@@ -216,11 +220,19 @@ export class Thread {
       this.terminate(why);
     });
     // So too a call's import or provider. On a new thread, that would fail the call.
-    if (this.#call && !this.#isSent && this.#preparations.hasPast) this.#owner.run(this.#release());
+    if (this.#call && !this.#isSent && this.#preparations.hasPast) this.#passOn(this.#release());
+  }
+
+  #passOn(call: ThreadCall): void {
+    // The next thread may be ready, and then nothing else takes back the allowance for getting ready.
+    call.run.startTimer();
+    this.#owner.run(call);
   }
 
   /** A running call holds the process as any task does. Beyond that, only work inside or an exit under way does. */
   #noteInnerCalls(calls: readonly InnerCalls[] | undefined): void {
+    const earlier = this.#earlierCalls?.map(({ method }) => describeMethod(method));
+    this.#earlierCalls = calls?.filter(({ method }) => earlier?.includes(describeMethod(method)));
     this.#innerCalls = calls;
     if (this.#state === "ended") return;
     const isRetiring = this.#state === "retiring";
@@ -245,8 +257,10 @@ export class Thread {
     this.#state = "ended";
     this.#markEnded();
     this.#stopStallWatch?.();
-    // A future that is unfinished during a call is the call's own business.
-    const lost = this.#innerCalls?.filter(({ kind }) => kind === "void" || !isSent) ?? [];
+    // A future that the running call began is that call's own business.
+    const isLost = (calls: InnerCalls): unknown =>
+      calls.kind === "void" || !isSent || this.#earlierCalls?.includes(calls);
+    const lost = this.#innerCalls?.filter(isLost) ?? [];
     this.#innerCalls = undefined;
     for (const { method } of lost) this.#reports.lost(method, ending);
     const isPlanned = wasAsked && !("cause" in ending);
@@ -257,7 +271,7 @@ export class Thread {
     const { abortion } = call.run;
     if (abortion && !("cause" in ending)) call.reject(abortion.reason);
     else if (isSent) call.reject(failures.crashError(call.task, ending));
-    else if (this.#preparations.hasPast && this.#preparations.hasLoaded(call.method)) this.#owner.run(call);
+    else if (this.#preparations.hasPast && this.#preparations.hasLoaded(call.method)) this.#passOn(call);
     else call.reject(failures.startError(call.task, ending));
     return lost.length;
   }

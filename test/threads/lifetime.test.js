@@ -83,6 +83,12 @@ test("prestart fails as a call would have", async () => {
   assert.deepEqual(uncaught, []);
 });
 
+test("prestart refuses to start threads without end", async () => {
+  // With a flag that workers refuse, no thread starts even if the check is missing.
+  const { executor } = useThreads({ poolSize: undefined, coreSize: Infinity, execArgv: ["--max-old-space-size=64"] });
+  await assert.rejects(executor.prestart(), { code: "ERR_INVALID_OPTION", message: /coreSize .* but got Infinity/ });
+});
+
 test("a shutdown ends a prestart quietly", async () => {
   const { provided } = count();
   const { executor, uncaught } = useThreads();
