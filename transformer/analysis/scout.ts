@@ -15,9 +15,7 @@ type Quarry = "supertype" | "function";
 const ALIAS = new RegExp(String.raw`(?:\s*:[^=;]*)?\s*=?\s*(${NAME}(?:\.${NAME})*)\s*(\(?)`, "y");
 
 const outlinesOf = perProject<Outline>();
-/** Searches that found nothing in an installed package, whose other files are not worth watching. */
-const deadEndsOf = perProject<true>();
-const resultsOf = perProject<{ found: boolean; read: ReadonlySet<string> }>();
+const resultsOf = perProject<{ found: boolean; read: readonly string[] }>();
 
 /** A module whose tsconfig cannot be read has no annotation, or reports that itself. */
 export function resolveSupertype(
@@ -47,6 +45,8 @@ export class Scout {
   readonly #visited = new Set<string>();
   #read: string[] = [];
   #quarry: Quarry = "supertype";
+  /** Such a search begins no other, since a package can lead back to the project, and that to the package again. */
+  #beganInPackage = false;
 
   constructor(project: Project, fileName: string, text: string) {
     this.#project = project;
@@ -60,7 +60,7 @@ export class Scout {
 
   /** Whether that export of a module may pass an annotation on to its subtypes. */
   mayBequeath(file: string, path: readonly string[]): boolean {
-    return this.#search("supertype", () => this.#ofModule(file, path));
+    return this.#search("supertype", () => this.#ofSharedModule(file, path));
   }
 
   #search(quarry: Quarry, search: () => boolean): boolean {
@@ -115,23 +115,18 @@ export class Scout {
       ? undefined
       : resolveSupertype(this.#project, fileName, specifier, this.#quarry);
     if (!file) return false;
-    if (fileName === this.#root.fileName && !isInstalled(file)) return this.#ofSharedModule(file, name);
-    if (isInstalled(fileName) || !isInstalled(file)) return this.#ofModule(file, name);
-
-    const deadEnds = deadEndsOf(this.#project);
-    const key = [this.#quarry, file, ...name].join("\0");
-    const known = this.#read.push(file);
-    if (!deadEnds.has(key) && this.#ofModule(file, name)) return true;
-    deadEnds.set(key, true);
-    this.#read.length = known;
-    return false;
+    const isShared = !this.#beganInPackage && (isInstalled(file) || fileName === this.#root.fileName);
+    return isShared ? this.#ofSharedModule(file, name) : this.#ofModule(file, name);
   }
 
   /** Many files import one name. Its search starts afresh, so that the result holds for all of them. */
   #ofSharedModule(file: string, path: readonly string[]): boolean {
     const { found, read } = remember(resultsOf(this.#project), `${this.#quarry} ${path.join(".")} ${file}`, () => {
       const scout = new Scout(this.#project, "", "");
-      return { found: scout.#search(this.#quarry, () => scout.#ofModule(file, path)), read: scout.dependencies };
+      scout.#beganInPackage = isInstalled(file);
+      const leadsThere = scout.#search(this.#quarry, () => scout.#ofModule(file, path));
+      // The other files of an installed package that has nothing are not worth watching.
+      return { found: leadsThere, read: leadsThere || !isInstalled(file) ? [...scout.dependencies] : [file] };
     });
     this.#read.push(...read);
     return found;

@@ -7,7 +7,7 @@ import { isWeavable, neverRunsAsItIs, readSource } from "../source-text.js";
 import { digest } from "../toolchain/digest.js";
 import { requireDependency } from "../toolchain/own-url.js";
 import type * as Compile from "./compile.js";
-import { DiskCache } from "./disk-cache.js";
+import { OutcomeCache } from "./outcome-cache.js";
 import { COMPILE_FILE, describeOwnVersion, OWN_FOLDER } from "./own-version.js";
 import { settingOf } from "./setting.js";
 import { findFirst, findLast, type Import } from "./source-finder.js";
@@ -16,11 +16,6 @@ export interface LoaderOptions {
   readonly tsconfig: string | undefined;
   readonly cacheFolder: string | undefined;
   readonly printsWarnings: boolean;
-}
-
-interface Entry extends Compile.Outcome {
-  /** The hash of the text, the setting and the versions that it was compiled with. */
-  readonly input: string;
 }
 
 function readIfThere(fileName: string): string | undefined {
@@ -44,7 +39,7 @@ function warn(text: string): void {
 export class Loader {
   readonly #options: LoaderOptions;
   readonly #project: Surroundings;
-  readonly #cache: DiskCache<Entry> | undefined;
+  readonly #cache: OutcomeCache | undefined;
   readonly #ownVersion: string;
   /** Node may ask twice for CommonJS that is imported: for the names of its exports, and to run it. */
   readonly #commonJs = new Map<string, { readonly text: string; readonly module: Compile.CompiledModule }>();
@@ -54,7 +49,7 @@ export class Loader {
   constructor(options: LoaderOptions) {
     this.#options = options;
     this.#project = new Surroundings({ tsconfig: options.tsconfig });
-    this.#cache = options.cacheFolder === undefined ? undefined : new DiskCache(options.cacheFolder);
+    this.#cache = options.cacheFolder === undefined ? undefined : new OutcomeCache(options.cacheFolder);
     this.#ownVersion = this.#cache ? describeOwnVersion() : "";
   }
 

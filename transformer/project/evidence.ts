@@ -8,37 +8,44 @@ import { remember } from "./disk.js";
 import { isPath } from "./resolver.js";
 import type { Lookup, Surroundings } from "./surroundings.js";
 
-/** Plain data, which survives JSON. */
-export interface Evidence {
-  /** The hash of each other file that was read. */
+interface Facts {
+  /** The hash of each file that was read. */
   readonly files: readonly (readonly [fileName: string, hash: string])[];
-  /**
-   * A search through a built package is shared between files, and names only what it found. So one that led into any
-   * such package rests on every built file that had been read by then.
-   */
-  readonly stamps: readonly (readonly [fileName: string, stamp: string])[];
   /** A new file can change where an import leads, though no file that was read has changed. */
   readonly lookups: readonly (readonly [importer: string, lookups: readonly Lookup[]])[];
+}
+
+interface BuiltFacts extends Facts {
+  readonly stamps: readonly (readonly [fileName: string, stamp: string])[];
+}
+
+/** Plain data, which survives JSON. */
+export interface Evidence extends Facts {
   /** The annotations that are listed. They matter only to a file whose imports were followed. */
   readonly listed: string | undefined;
   /** The packages of the file and of those that were read. */
   readonly packages: string;
+  /**
+   * A search through a built package is shared between files, and names only what it found. So one that led into any
+   * such package rests on all that had been read of them by then. This is that, as a long text that many files share.
+   */
+  readonly built: string | undefined;
 }
 
-/** Gives `find`, answering once for each project and file. */
-function oncePerFile(find: (project: Surroundings, fileName: string) => string): typeof find {
-  const answers = new WeakMap<Surroundings, Map<string, string>>();
-  return (project, fileName) => {
+/** Gives `find`, answering once for each project and question. */
+function once<Answer>(find: (project: Surroundings, question: string) => Answer): typeof find {
+  const answers = new WeakMap<Surroundings, Map<string, Answer>>();
+  return (project, question) => {
     if (!answers.has(project)) answers.set(project, new Map());
-    return remember(answers.get(project)!, fileName, () => find(project, fileName));
+    return remember(answers.get(project)!, question, () => find(project, question));
   };
 }
 
-const hashOf = oncePerFile((project, fileName) => digest(project.textOf(fileName)));
-const presentStampOf = oncePerFile((_project, fileName) => stampOf(fileName));
+const hashOf = once((project, fileName) => digest(project.textOf(fileName)));
+const presentStampOf = once((_project, fileName) => stampOf(fileName));
 
 /** A class is known to its heirs by its package's name, and a package is searched only if it depends on this one. */
-const describePackage = oncePerFile((project, folder): string => {
+const describePackage = once((project, folder): string => {
   const around = project.disk.packageAround(folder);
   if (!around) return "";
   const { directory, manifest } = around;
@@ -51,9 +58,16 @@ function describePackages(project: Surroundings, fileName: string, files: Eviden
   return paths.map((path) => describePackage(project, dirname(path))).join();
 }
 
-/** A search that finds nothing in an installed package names only its first file. This gives all that it may have read. */
-function reachOf(project: Surroundings, dependencies: readonly string[]): string[] {
-  const reached = new Set(dependencies.filter(isInstalled));
+function collectFacts(project: Surroundings, files: readonly string[], lookups: Facts["lookups"]): Facts {
+  return {
+    files: [...new Set(files)].map((file) => [file, hashOf(project, file)]),
+    lookups: lookups.filter(([, made]) => made.length),
+  };
+}
+
+/** The installed files that have been read, and all that their imports led to, which may be the project's own source. */
+function reachOfInstalled(project: Surroundings): string[] {
+  const reached = new Set([...project.builtFilesRead.keys()].filter(isInstalled));
   for (const importer of reached) {
     for (const { file } of project.lookupsFrom(importer)) if (file) reached.add(file);
   }
@@ -61,12 +75,36 @@ function reachOf(project: Surroundings, dependencies: readonly string[]): string
 }
 
 /** A package of the workspace may be halfway through its build, with scripts to come in the folders that were searched. */
-function stampBuilt(project: Surroundings, files: readonly string[]): Evidence["stamps"] {
-  if (!files.some(isBuilt)) return [];
-  const stamps = [...project.builtFilesRead];
-  if (!files.some((file) => isDeclarationFile(file) && !isInstalled(file))) return stamps;
-  const folders = new Set(stamps.flatMap(([file]) => (isInstalled(file) ? [] : dirname(file))));
-  return [...stamps, ...[...folders].map((folder) => [folder, presentStampOf(project, folder)] as const)];
+function stampBuilt(project: Surroundings): BuiltFacts["stamps"] {
+  const ofWorkspace = [...project.builtFilesRead.keys()].filter((file) => !isInstalled(file));
+  const folders = new Set(ofWorkspace.some(isDeclarationFile) ? ofWorkspace.map((file) => dirname(file)) : []);
+  return [
+    ...project.builtFilesRead,
+    ...[...folders].map((folder) => [folder, presentStampOf(project, folder)] as const),
+  ];
+}
+
+function collectBuiltFacts(project: Surroundings, reached: readonly string[]): BuiltFacts {
+  const sources = reached.filter((file) => !isBuilt(file) && isWeavable(file));
+  // An installed package has many imports of its own files, and its stamps vouch for those.
+  const unvouched = (importer: string): Lookup[] =>
+    project.lookupsFrom(importer).filter(({ specifier }) => !isInstalled(importer) || !isPath(specifier));
+  const lookups = reached.map((importer) => [importer, unvouched(importer)] as const);
+  return { ...collectFacts(project, sources, lookups), stamps: stampBuilt(project) };
+}
+
+const latestBuilt = new WeakMap<Surroundings, { reached: readonly string[]; progress: number; text: string }>();
+
+/** Most files read nothing new of any package, and get the text of the file before. */
+function describeBuilt(project: Surroundings): string {
+  const progressOver = (files: readonly string[]): number =>
+    files.reduce((sum, file) => sum + project.countLookupsFrom(file), project.builtFilesRead.size);
+  const latest = latestBuilt.get(project);
+  if (latest && latest.progress === progressOver(latest.reached)) return latest.text;
+  const reached = reachOfInstalled(project);
+  const text = JSON.stringify(collectBuiltFacts(project, reached));
+  latestBuilt.set(project, { reached, progress: progressOver(reached), text });
+  return text;
 }
 
 function describeListed(project: Surroundings, fileName: string): string {
@@ -80,37 +118,40 @@ function describeListed(project: Surroundings, fileName: string): string {
 
 /** `project` is the one that the analysis used, since the disk may have changed after it looked. */
 export function collectEvidence(project: Surroundings, fileName: string, dependencies: readonly string[]): Evidence {
-  const reached = reachOf(project, dependencies);
-  const sources = new Set([...dependencies, ...reached.filter((file) => !isBuilt(file) && isWeavable(file))]);
-  const files = [...sources].map((file) => [file, hashOf(project, file)] as const);
-  const lookups = [...new Set([fileName, ...sources, ...reached])]
-    .map((importer) => {
-      // An installed package has many imports of its own files, and its stamps vouch for those.
-      const isVouchedFor = importer !== fileName && !sources.has(importer) && isInstalled(importer);
-      const made = project.lookupsFrom(importer).filter(({ specifier }) => !isVouchedFor || !isPath(specifier));
-      return [importer, made] as const;
-    })
-    .filter(([, made]) => made.length);
+  const importers = [...new Set([fileName, ...dependencies])];
+  const made = importers.map((importer) => [importer, project.lookupsFrom(importer)] as const);
+  const { files, lookups } = collectFacts(project, dependencies, made);
   return {
     files,
-    stamps: stampBuilt(project, [...dependencies, ...reached]),
     lookups,
     listed: lookups.length ? describeListed(project, fileName) : undefined,
     packages: describePackages(project, fileName, files),
+    built: dependencies.some(isBuilt) ? describeBuilt(project) : undefined,
   };
 }
 
+function factsHold(project: Surroundings, { files, lookups }: Facts): boolean {
+  return (
+    files.every(([file, hash]) => hashOf(project, file) === hash) &&
+    lookups.every(([importer, made]) =>
+      made.every(({ method, specifier, file }) => project[method](importer, specifier) === file),
+    )
+  );
+}
+
+const builtFactsHold = once((project, text) => {
+  const facts = JSON.parse(text) as BuiltFacts;
+  return facts.stamps.every(([file, stamp]) => presentStampOf(project, file) === stamp) && factsHold(project, facts);
+});
+
 /** Whether `project` would analyse the same text of the file in the same way. */
 export function stillHolds(project: Surroundings, fileName: string, evidence: Evidence): boolean {
-  const { files, stamps, lookups, listed, packages } = evidence;
+  const { files, listed, packages, built } = evidence;
   try {
     return (
-      files.every(([file, hash]) => hashOf(project, file) === hash) &&
+      factsHold(project, evidence) &&
       packages === describePackages(project, fileName, files) &&
-      stamps.every(([file, stamp]) => presentStampOf(project, file) === stamp) &&
-      lookups.every(([importer, made]) =>
-        made.every(({ method, specifier, file }) => project[method](importer, specifier) === file),
-      ) &&
+      (built === undefined || builtFactsHold(project, built)) &&
       (listed === undefined || listed === describeListed(project, fileName))
     );
   } catch {

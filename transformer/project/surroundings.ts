@@ -108,6 +108,10 @@ export class Surroundings {
     return [...(this.#lookups.get(importer)?.values() ?? [])];
   }
 
+  countLookupsFrom(importer: string): number {
+    return this.#lookups.get(importer)?.size ?? 0;
+  }
+
   #noteBuilt(fileName: string): void {
     const owner = this.disk.packageAround(dirname(fileName));
     for (const file of owner ? [fileName, join(owner.directory, "package.json")] : [fileName]) {
