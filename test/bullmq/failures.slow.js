@@ -122,6 +122,20 @@ test("a future's last failure reaches the worker's handler if its caller has die
   assert.deepEqual([uncaught[0].error.message, uncaught[0].args], ["nobody waits", ["orphan"]]);
 });
 
+test("a failure that its caller took is not reported as well if the caller exits at once", async (t) => {
+  const { place, uncaught, work } = setUp(t, redis);
+  script.body = () => Promise.reject(new Error("fatal"));
+  const worker = work();
+  const caller = spawnNode(t, [
+    writeModule(`
+      enableAsync({ executor: new BullMQExecutor(${JSON.stringify(place)}) });
+      await Jobs.call().catch(() => process.exit(3));`),
+  ]);
+  assert.equal(await caller.exit, 3, caller.output);
+  await worker.shutdown();
+  assert.deepEqual(uncaught, []);
+});
+
 test("a failure that its caller took is not reported as well by a worker that was too busy to look", async (t) => {
   const { place, queue } = setUp(t, redis);
   const module = writeModule(`

@@ -2,6 +2,7 @@
 import type { Redis } from "ioredis";
 import { CANCELLED } from "../format.js";
 import { EVEN_IF_FULL } from "./client-guards.js";
+import { sendNow } from "./grouped-writes.js";
 
 /** A call that shares another's job has a field in it. The call that made the job needs one only to say that it has left. */
 const LEAVE = `
@@ -130,7 +131,9 @@ export class JobStore {
 
   /** Notes that a caller has the job's failure, which stays for any other to read. */
   sign(jobId: string): Promise<void> {
-    return this.#run("sign", [jobId]);
+    const signed = this.#run<void>("sign", [jobId]);
+    sendNow(this.#client);
+    return signed;
   }
 
   /** Tells whether the worker still has the job's lock, and only if so sets the field. */
