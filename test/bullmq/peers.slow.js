@@ -38,6 +38,7 @@ describe("BullMQ 5 with ioredis 5", { concurrency: 2 }, () => {
 
   for (const [file, pattern = "."] of [
     ["calls"],
+    ["bursts"],
     ["policies"],
     ["crashes", "killed|just before"],
     ["network", "after silence|failover behind|Sentinel"],

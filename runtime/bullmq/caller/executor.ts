@@ -151,6 +151,7 @@ export class BullMQExecutor extends ManagedExecutor {
 
   /** @internal */
   protected admit(task: CallTask): void {
+    this.#producer?.noteCall();
     this.schedule(task);
   }
 

@@ -32,6 +32,8 @@ export class Outbox {
   #lastAdded = 0;
   /** Shrinks on a refusal: a batch takes memory while Redis reads it, and may itself be what leaves no room. */
   #batchSize = BATCH_JOBS;
+  /** Each call made while sending lets one more job into a turn, or a busy caller's backlog would grow without end. */
+  #newCalls = 0;
   #disconnections = 0;
   #isSending = false;
 
@@ -41,6 +43,10 @@ export class Outbox {
     this.#courier = courier;
     client.on("ready", () => this.#sendSoon());
     client.on("close", () => this.#disconnections++);
+  }
+
+  noteCall(): void {
+    this.#newCalls++;
   }
 
   add(job: PendingJob): void {
@@ -60,6 +66,7 @@ export class Outbox {
   #sendSoon(): void {
     if (this.#isSending) return;
     this.#isSending = true;
+    this.#newCalls = 0;
     onMicrotask(() => void this.#send());
   }
 
@@ -81,14 +88,15 @@ export class Outbox {
   async #sendBatch(): Promise<boolean[]> {
     const answers: Promise<boolean>[] = [];
     let characters = 0;
+    let paced = 0;
     let goesWell = true;
     const note = (answer: boolean): boolean => ((goesWell &&= answer), answer);
     // The map is read as it changes, so a job that is cancelled between two turns is not sent.
     for (const job of this.#jobs.keys()) {
       characters += job.request?.data.args.length ?? 0;
       if (answers.push(this.#sendOne(job).then(note)) === this.#batchSize || characters > BATCH_CHARACTERS) break;
-      if (answers.length % JOBS_PER_TURN) continue;
-      await new Promise<void>(onNextTurn);
+      if (this.#newCalls) this.#newCalls--;
+      else if (++paced % JOBS_PER_TURN === 0) await new Promise<void>(onNextTurn);
       if (!goesWell || !this.#canWrite()) break;
     }
     return Promise.all(answers);

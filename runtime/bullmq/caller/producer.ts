@@ -62,6 +62,11 @@ export class Producer {
     return this.#connections.isReconnecting;
   }
 
+  /** A call has been made. Its job comes when its task starts, which in a burst is turns later. */
+  noteCall(): void {
+    this.#outbox.noteCall();
+  }
+
   send(job: PendingJob): void {
     if (job.request?.data.kind === "future") this.#outcomes.watch(job);
     this.#outbox.add(job);
