@@ -3,6 +3,8 @@ import assert from "node:assert/strict";
 import { subscribe, unsubscribe } from "node:diagnostics_channel";
 import { getEventListeners, once } from "node:events";
 import { test } from "node:test";
+import { setFlagsFromString } from "node:v8";
+import { runInNewContext } from "node:vm";
 import { pathToFileURL } from "node:url";
 import { callWith, currentTask, enableAsync, flushAsync } from "async-weave";
 import { stored } from "async-weave/bullmq";
@@ -188,6 +190,17 @@ test("a signal cancels a future's job, and a void job that Redis has, and keeps 
   callWith({ signal }, () => Jobs.send());
   await executor.shutdown();
   assert.deepEqual([worker.stats.completed, getEventListeners(signal, "abort"), uncaught], [2, [], []]);
+});
+
+test("an executor that is shut down lets go of a void call whose signal it was following", async (t) => {
+  setFlagsFromString("--expose-gc");
+  const collect = runInNewContext("gc");
+  const { executor } = setUp(t, redis);
+  const argument = new WeakRef({});
+  callWith({ signal: new AbortController().signal }, () => Jobs.send(argument.deref()));
+  await executor.shutdown();
+  assert.equal(executor.stats.completed, 1);
+  await until(() => (collect(), !argument.deref()));
 });
 
 test("the executor's rate holds for all workers together", async (t) => {

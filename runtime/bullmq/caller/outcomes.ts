@@ -50,6 +50,11 @@ export class Outcomes {
     if (sharers?.delete(job) && !sharers.size) this.#waiting.delete(job.jobId);
   }
 
+  /** Ends the reading and the sweeps, which would go on trying a closed connection. */
+  forgetAll(): void {
+    this.#waiting.clear();
+  }
+
   /** For a job that was there before it was watched. */
   catchUp(job: PendingJob): void {
     void this.#lookAt([job.jobId]);

@@ -111,6 +111,7 @@ export class Producer {
   close(): void {
     this.#isClosed = true;
     for (const giveUp of this.#cancellations.values()) giveUp();
+    this.#outcomes.forgetAll();
     this.#connections.close();
   }
 
