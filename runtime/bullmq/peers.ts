@@ -1,4 +1,5 @@
 // BullMQ and ioredis. They are imported whole, so that a release which lacks a name gets our message and not the linker's.
+// A missing package gets Node's: a `require` that could be caught fails in an ES module bundle that leaves them external.
 import * as bullmq from "bullmq";
 import * as ioredis from "ioredis";
 import { InvalidOptionError } from "../support/errors.js";
