@@ -73,7 +73,8 @@ export const comparisons = [
       { ...ESBUILD, title: `esbuild, the whole process${suffix}`, args: ["process", installed], rounds: 5 },
     ];
   }),
-  { ...ESBUILD, title: "esbuild, one build, every class a subclass", args: ["build", 0, "subclasses"], rounds: 3 },
+  { ...ESBUILD, title: "esbuild, one build, every class a subclass", args: ["build", 0, "own"], rounds: 3 },
+  { ...ESBUILD, title: "esbuild, one build, every class extends RxJS's", args: ["build", 0, "installed"], rounds: 3 },
   { ...ESBUILD, title: "esbuild, a rebuild after one edit", args: ["rebuild", 0], rounds: 3 },
 
   { ...COMPILERS, title: "tspc", args: ["tspc"], must: 1.1, aim: 1.03 },

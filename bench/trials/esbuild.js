@@ -1,13 +1,13 @@
-// One trial of bundling 1,000 source files and some installed ones. Usage: esbuild.js CONTENDER MEASURE INSTALLED_FILES [subclasses]
+// One trial of bundling 1,000 source files and some installed ones. Usage: esbuild.js CONTENDER MEASURE INSTALLED_FILES [own|installed]
 import assert from "node:assert/strict";
 import { succeeds } from "../../test/support/project.js";
 import { addBaseClass, addInstalledFiles, generateProject } from "./generated-project.js";
 import { median, time } from "./timing.js";
 
-const [contender, measure, installedFiles, subclasses] = process.argv.slice(2);
+const [contender, measure, installedFiles, baseClass] = process.argv.slice(2);
 const isWoven = contender === "async-weave";
 const project = generateProject(1000);
-if (subclasses) addBaseClass(project, 1000);
+if (baseClass) addBaseClass(project, 1000, baseClass === "installed");
 if (Number(installedFiles)) addInstalledFiles(project, Number(installedFiles));
 
 const repeated = (before, action) => `
@@ -35,7 +35,7 @@ project.write({
     import { build, context } from ${JSON.stringify(import.meta.resolve("esbuild"))};
     ${isWoven ? 'import asyncWeave from "async-weave/esbuild";' : ""}
     const options = () => ({
-      entryPoints: ["src/index.ts"], outdir: "out", bundle: true, external: ["async-weave"], format: "esm",
+      entryPoints: ["src/index.ts"], outdir: "out", bundle: true, external: ["async-weave", "rxjs"], format: "esm",
       target: "node20", sourcemap: true, plugins: [${isWoven ? "asyncWeave()" : ""}],
     });
     ${scripts[measure]}`,

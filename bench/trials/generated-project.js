@@ -1,5 +1,5 @@
 // A project of service classes in which every tenth file is annotated.
-import { createProject } from "../../test/support/project.js";
+import { createProject, installed } from "../../test/support/project.js";
 
 export function serviceFile(index, isAnnotated) {
   const annotation = isAnnotated ? "@Async\n  " : "";
@@ -79,14 +79,16 @@ export function ${name}(rows, key) {
 }
 
 /** Has each service extend a class that has no annotation, which a build must look into to know that. */
-export function addBaseClass(project, fileCount) {
-  project.write({ "src/base.ts": "export class Base {}\n" });
+export function addBaseClass(project, fileCount, isInstalled) {
+  if (isInstalled) project.link("rxjs", installed("rxjs"));
+  else project.write({ "src/base.ts": "export class Base {}\n" });
+  const head = isInstalled ? 'import { Subject as Base } from "rxjs";' : 'import { Base } from "./base.js";';
   for (let index = 0; index < fileCount; index++) {
     const file = `src/service${index}.ts`;
     const subclass = project
       .read(file)
       .replace(/class \w+/, "$& extends Base")
       .replace("string) {}", "string) { super(); }");
-    project.write({ [file]: `import { Base } from "./base.js";\n${subclass}` });
+    project.write({ [file]: `${head}\n${subclass}` });
   }
 }

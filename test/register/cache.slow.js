@@ -141,6 +141,20 @@ const CHANGES = {
     UNWOVEN,
     WOVEN,
   ],
+  "a part of an installed package that only a later file led to": [
+    {
+      "src/main.ts": 'import "./first.js"; await import("./heir.js");',
+      "src/first.ts": 'import { Other } from "library"; class First extends Other {}',
+      "src/heir.ts": heir("library"),
+      "node_modules/library/package.json": { type: "module", exports: "./index.ts" },
+      "node_modules/library/index.ts": 'export { Other } from "./other.js"; export { Base } from "./base.js";',
+      "node_modules/library/other.ts": "export class Other {}",
+      "node_modules/library/base.ts": PLAIN_BASE,
+    },
+    { "node_modules/library/base.ts": ANNOTATED_BASE },
+    UNWOVEN,
+    WOVEN,
+  ],
   "the package's name": [
     { "src/main.ts": heir("./base.js"), "src/base.ts": COMPUTED_BASE, "package.json": { name: "old", type: "module" } },
     { "src/main.ts": `${heir("./base.js")} // edited`, "package.json": { name: "new", type: "module" } },
@@ -203,6 +217,24 @@ describe("the loader's cache", { concurrency: 2 }, () => {
     });
     assert.equal(await succeeds(app.start({ ASYNC_WEAVE_TSCONFIG: "tsconfig.json" })), WOVEN);
     assert.equal(app.entries().length, 2);
+  });
+
+  it("stores once what many files read of a package, and compiles again if that is gone", async () => {
+    const app = createCachedApp({
+      "src/main.ts": 'import "./one.js"; import "./two.js";',
+      "src/one.ts": `import { Base } from "library"; class One extends Base {} ${mailer()}`,
+      "src/two.ts": 'import { Base } from "library"; class Two extends Base {}',
+      "node_modules/library/package.json": { type: "module", exports: "./index.js" },
+      "node_modules/library/index.js": 'export * from "./inner.js";',
+      "node_modules/library/inner.js": "export class Base {}",
+    });
+    await assertCompiles(app);
+    await assertIsCached(app);
+    const shared = app.entries().filter((entry) => readFileSync(entry, "utf8").includes("stamps"));
+    assert.equal(shared.length, 1);
+    rmSync(shared[0]);
+    await assertCompiles(app);
+    await assertIsCached(app);
   });
 
   it("sees another compiler", async () => {

@@ -61,6 +61,14 @@ describe("an override is woven through", () => {
     "a pattern in a later declarator": extending(
       'import * as all from "./base.js"; export const one = 1, { Base: Between } = all;',
     ),
+    "a package that leads back to the project, and that to the package": [
+      heir("extends Between", "library"),
+      {
+        "node_modules/library/index.ts": 'export * from "../../between.js";',
+        "between.ts": 'export * from "library"; export * from "./last.js";',
+        "last.ts": 'export { Base as Between } from "./base.js";',
+      },
+    ],
     "a renaming re-export": extending('export { Base as Between } from "./base.js";'),
     "an import that is exported": extending('import { Base } from "./base.js"; export { Base as Between };'),
     "barrels in a cycle": [
