@@ -17,21 +17,21 @@ function trial(node, script, args) {
 }
 
 /** Runs the variants in turn, round after round, so that a slow spell of the machine falls on all of them. */
-function medians(node, { script, args, rounds }, variants) {
+function takeRounds(node, { script, args, rounds, summarise = median }, variants) {
   const all = Array.from({ length: rounds }, () => variants.map((variant) => trial(node, script, [variant, ...args])));
   return variants.map((_, variant) =>
-    all[0][variant].map((_, figure) => median(all.map((round) => round[variant][figure]))),
+    all[0][variant].map((_, figure) => summarise(all.map((round) => round[variant][figure]))),
   );
 }
 
 export function compare(node, measure) {
-  const [[ours], [theirs]] = medians(node, measure, ["async-weave", measure.beside]);
+  const [[ours], [theirs]] = takeRounds(node, measure, ["async-weave", measure.beside]);
   const others = measure.also.map((name) => [name, trial(node, measure.script, [name, ...measure.args])[0]]);
   return { ours, theirs, others, ratio: ours / theirs };
 }
 
 export function grow(node, { workload, size, rounds }) {
-  const [small, large] = medians(node, { script: "growth", args: [workload], rounds }, [size / 10, size]);
+  const [small, large] = takeRounds(node, { script: "growth", args: [workload], rounds }, [size / 10, size]);
   return { small, large };
 }
 

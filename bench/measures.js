@@ -1,10 +1,12 @@
 // What is measured. A ratio is taken to the contender that is `beside`; those under `also` run once, for scale.
-// `rounds` are sized so that a whole run takes about ten minutes on two cores.
+// `rounds` are sized so that a whole run takes about a quarter of an hour on two cores.
 const STARTS = { group: "start", script: "start", unit: "ms" };
 const LOADER = { ...STARTS, beside: "tsx", rounds: 3, must: 1.25, aim: 0.8 };
 const LIMITERS = { group: "calls", script: "calls", beside: "p-limit", also: ["p-queue", "fastq"] };
-const FUTURES = { ...LIMITERS, also: ["p-queue", "fastq", "direct"], unit: "µs", rounds: 5, must: 1.1, aim: 0.7 };
-const VOIDS = { ...LIMITERS, beside: "fastq", also: ["p-limit", "p-queue"], unit: "µs", rounds: 3, must: 1, aim: 0.5 };
+// A slow spell of the machine can cover the whole of so short a trial, and a median then favours either side by chance.
+const CALLS = { ...LIMITERS, unit: "µs", rounds: 7, summarise: (times) => Math.min(...times) };
+const FUTURES = { ...CALLS, also: ["p-queue", "fastq", "direct"], must: 1.1, aim: 0.7 };
+const VOIDS = { ...CALLS, beside: "fastq", also: ["p-limit", "p-queue"], must: 1, aim: 0.5 };
 const HEAP = { ...LIMITERS, unit: "B", rounds: 1 };
 const WAVES = { "one at a time": 1, "waves of 100": 100, "burst of 200,000": 200_000 };
 const POLICIES = { group: "policies", script: "policies", unit: "µs", rounds: 5, must: 1, aim: 0.5 };
@@ -30,12 +32,11 @@ export const comparisons = [
     .slice(1)
     .map(([name, size]) => ({ ...VOIDS, title: `Void call, ${name}`, args: ["void", size] })),
   {
-    ...LIMITERS,
+    ...CALLS,
     title: "Future call with `callerStacks`, waves of 100",
     args: ["caller-stacks", 100],
     beside: "without it",
     also: [],
-    unit: "µs",
     rounds: 3,
   },
   { ...HEAP, title: "Heap for a queued future", args: ["future-heap"], must: 0.75, aim: 0.4 },

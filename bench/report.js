@@ -40,7 +40,7 @@ export function formatFigures(rows) {
   });
   const machine = `${cpus().length} cores (${cpus()[0].model.trim()})`;
   return markdown([
-    `Measured on ${machine}. A figure is the median of its rounds; one under "Also" is of a single trial.`,
+    `Measured on ${machine}. A figure is the median of its rounds, or the best for a future call or a void call; one under "Also" is of a single trial.`,
     ...sections,
   ]);
 }
