@@ -162,5 +162,8 @@ test("a wrong option, or a missing peer, is named", async () => {
   assert.throws(() => enableOpenTelemetry({ meterProvider: {} }), /meterProvider takes a MeterProvider/);
   const project = createProject({ "main.js": '(await import("./runtime/otel.js")).enableOpenTelemetry();' });
   cpSync(join(root, "dist/esm/runtime"), project.path("runtime"), { recursive: true });
-  assert.match((await project.node("main.js")).stderr, /Error: .* npm install @opentelemetry\/api/);
+  assert.match(
+    (await project.node("main.js")).stderr,
+    /Error: .* npm install @opentelemetry\/api.* leave both external/,
+  );
 });

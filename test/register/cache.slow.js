@@ -235,6 +235,10 @@ describe("the loader's cache", { concurrency: 2 }, () => {
     rmSync(shared[0]);
     await assertCompiles(app);
     await assertIsCached(app);
+    const count = app.entries().length;
+    app.write({ "node_modules/library/inner.js": "export class Base { changed() {} }" });
+    await assertCompiles(app);
+    assert.equal(app.entries().length, count);
   });
 
   it("sees another compiler", async () => {
