@@ -7,7 +7,7 @@ import { isDeclarationFile, isInstalled, isTypeScriptFile, isWeavable } from "..
 import { findBuiltBequests } from "./inheritance/built-package.js";
 import { type Definition, Outline } from "./module-outline.js";
 import { FUNCTION_NAME, PACKAGE_NAME } from "./prefilter.js";
-import { perProject } from "./per-project.js";
+import { perProject } from "../project/per-project.js";
 import { type Link, NAME, namesUntil } from "./text-scan.js";
 
 type Quarry = "supertype" | "function";

@@ -1,10 +1,11 @@
 // What an analysis rested on, apart from the file's own text, so that its result can be kept for as long as that holds.
 import { dirname } from "node:path";
-import { PACKAGE_NAME } from "../analysis/prefilter.js";
 import { isBuilt, isDeclarationFile, isInstalled, isWeavable } from "../source-text.js";
 import { digest } from "../toolchain/digest.js";
 import { stampOf } from "../toolchain/file-stamp.js";
 import { remember } from "./disk.js";
+import { namedPackageAround, usesOurs } from "./packages.js";
+import { perProject } from "./per-project.js";
 import { isPath } from "./resolver.js";
 import type { Lookup, Surroundings } from "./surroundings.js";
 
@@ -34,11 +35,8 @@ export interface Evidence extends Facts {
 
 /** Gives `find`, answering once for each project and question. */
 function once<Answer>(find: (project: Surroundings, question: string) => Answer): typeof find {
-  const answers = new WeakMap<Surroundings, Map<string, Answer>>();
-  return (project, question) => {
-    if (!answers.has(project)) answers.set(project, new Map());
-    return remember(answers.get(project)!, question, () => find(project, question));
-  };
+  const answersOf = perProject<Answer>();
+  return (project, question) => remember(answersOf(project), question, () => find(project, question));
 }
 
 const hashOf = once((project, fileName) => digest(project.textOf(fileName)));
@@ -46,11 +44,8 @@ const presentStampOf = once((_project, fileName) => stampOf(fileName));
 
 /** A class is known to its heirs by its package's name, and a package is searched only if it depends on this one. */
 const describePackage = once((project, folder): string => {
-  const around = project.disk.packageAround(folder);
-  if (!around) return "";
-  const { directory, manifest } = around;
-  if (!manifest.name && dirname(directory) !== directory) return describePackage(project, dirname(directory));
-  return JSON.stringify([directory, manifest.name, JSON.stringify(manifest).includes(`"${PACKAGE_NAME}":`)]);
+  const around = namedPackageAround(project.disk, folder);
+  return around ? JSON.stringify([around.directory, around.manifest.name, usesOurs(around)]) : "";
 });
 
 function describePackages(project: Surroundings, fileName: string, files: Evidence["files"]): string {

@@ -1,12 +1,12 @@
 // A declaration file has no decorators. What a built class leaves to its overrides is read from its woven JavaScript.
 import { readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { type Package, remember } from "../../project/disk.js";
+import { remember } from "../../project/disk.js";
+import { namedPackageAround, usesOurs } from "../../project/packages.js";
 import type { Project } from "../../project/project.js";
 import { isDeclarationFile, isTypeScriptFile } from "../../source-text.js";
 import { parse } from "../parse.js";
-import { perProject } from "../per-project.js";
-import { PACKAGE_NAME } from "../prefilter.js";
+import { perProject } from "../../project/per-project.js";
 import { readStaticOptions } from "../static-options.js";
 import { type Bequest, readRecord, RECORD_MARK } from "./bequest.js";
 
@@ -49,19 +49,11 @@ function listScripts(folder: string): string[] {
   });
 }
 
-/** The nearest package.json that has a name. One in an output folder often sets only `type`. */
-export function findPackage(project: Project, fileName: string): Package | undefined {
-  const nearest = project.disk.packageAround(dirname(fileName));
-  const isUnnamed = nearest && !nearest.manifest.name && dirname(nearest.directory) !== nearest.directory;
-  return isUnnamed ? findPackage(project, nearest.directory) : nearest;
-}
-
 /** All the JavaScript of the package around a file, if that package uses ours. */
 function scriptsAround(project: Project, fileName: string): string[] {
-  const around = findPackage(project, fileName);
-  const usesOurs = (): boolean => JSON.stringify(around!.manifest).includes(`"${PACKAGE_NAME}":`);
+  const around = namedPackageAround(project.disk, dirname(fileName));
   return around
-    ? remember(scriptsOf(project), around.directory, (folder) => (usesOurs() ? listScripts(folder) : []))
+    ? remember(scriptsOf(project), around.directory, (folder) => (usesOurs(around) ? listScripts(folder) : []))
     : [];
 }
 

@@ -6,7 +6,7 @@ import { namesDeclaredBy, scopeBinds } from "../declared-names.js";
 import { FileContext } from "../file-context.js";
 import type { Reference } from "../module-table.js";
 import { parse } from "../parse.js";
-import { perProject } from "../per-project.js";
+import { perProject } from "../../project/per-project.js";
 import { PACKAGE_NAME } from "../prefilter.js";
 import { resolveSupertype, type Scout } from "../scout.js";
 import { childPath, dottedName, keyName, type Path, unwrap } from "../syntax.js";

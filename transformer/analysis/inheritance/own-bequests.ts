@@ -1,5 +1,5 @@
 // What one class or interface itself declares for its subtypes.
-import { relative, sep } from "node:path";
+import { dirname, relative, sep } from "node:path";
 import type { Class, Node, TSType } from "oxc-parser";
 import type { CallKind } from "../../../runtime/support/method.js";
 import { type AnnotationUse, readAnnotation } from "../annotation-use.js";
@@ -9,7 +9,7 @@ import { memberName, type NamedMember, readCallable } from "../member.js";
 import { kindOfType, type ReturnKind, returnKindOf } from "../return-kind.js";
 import type { Path } from "../syntax.js";
 import { type Bequest, memberKey } from "./bequest.js";
-import { findPackage } from "./built-package.js";
+import { namedPackageAround } from "../../project/packages.js";
 
 /** A method as a type declares it. */
 export interface Signature {
@@ -53,7 +53,7 @@ export function readSignature(file: FileContext, path: Path, node: Node): Signat
 
 /** The same in every build of the class's package, on any machine, and through edits of its file. */
 function keyOfClass(file: FileContext, path: Path<Class>): string {
-  const around = findPackage(file.project, file.fileName);
+  const around = namedPackageAround(file.project.disk, dirname(file.fileName));
   const inPackage = around
     ? `${around.manifest.name}/${relative(around.directory, file.fileName)}`
     : file.fileName.split(sep).slice(-2).join("/");
